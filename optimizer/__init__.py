@@ -1,0 +1,1 @@
+"""Placement and relocation problems, and their solvers."""

@@ -1,0 +1,1 @@
+"""Scenarios, and readers for detector and weather files."""

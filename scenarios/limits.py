@@ -1,0 +1,11 @@
+"""Sizes past which input is refused. Each lies well above real use."""
+
+MAX_NODES = 500
+MAX_PERIODS_PER_DAY = 288
+MAX_DAYS_PER_RUN = 366
+MAX_CELLS = 20_000
+MAX_PASSAGES_PER_DAY = 150_000_000
+"""Vehicles times nodes: a day's passage times, spot speeds and readings take 16 bytes for each."""
+MAX_HISTORY_ENTRIES = 250_000_000
+"""History days times periods times nodes squared, at 4 bytes each."""
+MAX_REPLICATIONS = 100_000

@@ -1,0 +1,1 @@
+"""Simulation, policies, studies and reports."""
