@@ -9,3 +9,9 @@ MAX_PASSAGES_PER_DAY = 150_000_000
 MAX_HISTORY_ENTRIES = 250_000_000
 """History days times periods times nodes squared, at 4 bytes each."""
 MAX_REPLICATIONS = 100_000
+MAX_FILE_BYTES = 2_000_000_000
+"""One input file, once unpacked. A year of 5-minute rows for 100 stations is about 0.4 GB."""
+MAX_ROWS = 50_000_000
+"""Rows of detector data in one import. A year of 5-minute rows for 100 stations is 10.5 million."""
+MAX_FIELD_VALUES = 50_000_000
+"""Days times intervals times stations in a speed field, at 16 bytes each."""

@@ -1,20 +1,58 @@
 """The `[measured]` table of a scenario, and the speed field that it points to."""
 
 import datetime as dt
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from scenarios.errors import InputError
 from scenarios.table import Table
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_WEEK: tuple[Weekday, ...] = get_args(Weekday)
+_GROUPS = {"all": _WEEK, "weekdays": _WEEK[:5], "weekends": _WEEK[5:]}
+_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SPELLINGS = _GROUPS | {
+    name: (day,) for day, full in zip(_WEEK, _FULL_NAMES, strict=True) for name in (day, full)
+}
+
+_FORMAT = 1
+_METADATA_KEY = b"roamsense"
 
 
 class Measured(Table):
     """Replay recorded traffic. `roamsense import` writes this table."""
 
     file: Path = Field(description="The speed field that `import` wrote, relative to the scenario file.")
+    days: tuple[Weekday, ...] = Field(
+        default=_WEEK,
+        description='Days of the week: "all", "weekdays", "weekends" or a list such as ["tue", "wed"].',
+    )
+    first_date: dt.date | None = Field(default=None, description="Leave out the days before this date.")
+    last_date: dt.date | None = Field(default=None, description="Leave out the days after this date.")
+    skip_dates: tuple[dt.date, ...] = Field(default=(), description="Dates to leave out, such as holidays.")
+    test_from: dt.date | None = Field(
+        default=None,
+        description="Score the days from this date on, with the earlier ones as history. "
+        "Without it every day is scored, with all the others as its history.",
+    )
+
+    @field_validator("days", mode="before")
+    @classmethod
+    def _spell_out_days(cls, value: object) -> object:
+        names = value.split(",") if isinstance(value, str) else value
+        if not isinstance(names, list | tuple):
+            return value
+        chosen: set[str] = set()
+        for name in names:
+            if (days := _SPELLINGS.get(str(name).strip().lower())) is None:
+                raise ValueError(f"{name!r} is not a day. Use {', '.join([*_GROUPS, *_WEEK])}")
+            chosen.update(days)
+        return tuple(day for day in _WEEK if day in chosen)
 
 
 @dataclass(frozen=True)
@@ -39,3 +77,115 @@ class SpeedField:
     timezone: str | None
     notes: tuple[str, ...]
     """Warnings about the data that belong beside any result drawn from it."""
+
+
+def load_field(measured: Measured) -> SpeedField:
+    """Read the stored speed field, and keep the days that `measured` chooses."""
+    return choose_days(measured, _read_field(measured.file))
+
+
+def choose_days(measured: Measured, field: SpeedField) -> SpeedField:
+    """Return the part of `field` that lies on the chosen days."""
+    first, last = measured.first_date or dt.date.min, measured.last_date or dt.date.max
+    kept = [
+        index
+        for index, date in enumerate(field.dates)
+        if _WEEK[date.weekday()] in measured.days
+        and first <= date <= last
+        and date not in measured.skip_dates
+    ]
+    if not kept:
+        raise InputError(
+            f"{measured.file}: none of its days, {field.dates[0]} to {field.dates[-1]}, is chosen. "
+            "Widen measured.days, first_date, last_date or skip_dates."
+        )
+    if len(kept) == len(field.dates):
+        return field
+    return replace(
+        field,
+        dates=tuple(field.dates[index] for index in kept),
+        speed_m_s=field.speed_m_s[kept],
+        flow_veh_s=None if field.flow_veh_s is None else field.flow_veh_s[kept],
+    )
+
+
+def split_days(measured: Measured, field: SpeedField) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Return the indices of the history days and of the days to score. With no split, both are all days."""
+    days = tuple(range(len(field.dates)))
+    if measured.test_from is None:
+        return days, days
+    split = sum(date < measured.test_from for date in field.dates)
+    if split in (0, len(days)):
+        role = "to score" if split else "as history"
+        raise InputError(
+            f"measured.test_from = {measured.test_from} leaves no day {role}: "
+            f"the chosen days run from {field.dates[0]} to {field.dates[-1]}. "
+            "Take a date after the first and no later than the last."
+        )
+    return days[:split], days[split:]
+
+
+def save_field(field: SpeedField, path: Path) -> None:
+    """Store `field` as Parquet: a row per day, interval and station, with the axes in the file's metadata."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    axes = {
+        "format": _FORMAT,
+        "positions_m": field.positions_m.tolist(),
+        "posts": field.posts.tolist(),
+        "post_unit": field.post_unit,
+        "speed_unit": field.speed_unit,
+        "dates": [date.isoformat() for date in field.dates],
+        "start_s": field.start_s,
+        "interval_s": field.interval_s,
+        "timezone": field.timezone,
+        "notes": field.notes,
+    }
+    columns = {"speed_m_s": field.speed_m_s.ravel()}
+    if field.flow_veh_s is not None:
+        columns["flow_veh_s"] = field.flow_veh_s.ravel()
+    table = pa.table(columns, metadata={_METADATA_KEY: json.dumps(axes)})
+    with path.open("wb") as stream:
+        pq.write_table(table, stream, write_page_checksum=True)
+
+
+def _read_field(path: Path) -> SpeedField:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    if not path.is_file():
+        raise InputError(
+            f"{path}: there is no such file. Keep it beside its scenario, or correct measured.file."
+        )
+    try:
+        with path.open("rb") as stream:
+            stored = pq.ParquetFile(stream, page_checksum_verification=True)
+            axes = json.loads(stored.schema_arrow.metadata[_METADATA_KEY])
+            if axes["format"] != _FORMAT:
+                raise InputError(
+                    f"{path} is in format {axes['format']}, and this release reads format {_FORMAT}. "
+                    "Upgrade roamsense, or import the data again."
+                )
+            table = stored.read(use_threads=False)
+        shape = (len(axes["dates"]), -1, len(axes["posts"]))
+        values = {name: np.array(table[name]).reshape(shape) for name in table.column_names}
+        return SpeedField(
+            positions_m=np.array(axes["positions_m"], float),
+            posts=np.array(axes["posts"], float),
+            post_unit=axes["post_unit"],
+            speed_unit=axes["speed_unit"],
+            dates=tuple(dt.date.fromisoformat(date) for date in axes["dates"]),
+            start_s=float(axes["start_s"]),
+            interval_s=float(axes["interval_s"]),
+            speed_m_s=values["speed_m_s"],
+            flow_veh_s=values.get("flow_veh_s"),
+            timezone=axes["timezone"],
+            notes=tuple(axes["notes"]),
+        )
+    except InputError:
+        raise
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{path} is not a speed field, or is damaged. Make one with `roamsense import`."
+        ) from None
