@@ -1,0 +1,116 @@
+"""Read a scenario from a built-in name or a TOML file, and change its keys."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from scenarios.errors import InputError
+from scenarios.keys import explain
+from scenarios.schema import Scenario
+from scenarios.text import read_text
+
+Changes = Mapping[str, Any] | Iterable[str] | None
+
+_BUILTIN = Path(__file__).with_name("builtin")
+_FILE_KEYS = ("measured.file", "solar.file", "policy.plan.file")
+_MAX_BYTES = 1_000_000
+
+
+def builtin() -> dict[str, Path]:
+    """The built-in scenarios' files, by name."""
+    return {path.stem: path for path in sorted(_BUILTIN.glob("*.toml"))}
+
+
+def load(source: str | Path | Scenario, changes: Changes = None) -> Scenario:
+    """Load a built-in scenario or a TOML file, or start from a loaded one, and apply `changes`.
+
+    `changes` maps dotted keys to values, or lists `KEY=VALUE` as the command line does.
+    """
+    if isinstance(source, Scenario):
+        label, document = source.name, source.model_dump(mode="json", exclude_none=True)
+    else:
+        label, document = str(source), _read(_locate(source))
+    pairs = changes.items() if isinstance(changes, Mapping) else map(parse_setting, changes or ())
+    for key, value in pairs:
+        _assign(document, key, value)
+    _anchor_files(document, Path.cwd())
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        raise InputError(f"{label}: {explain(error)}") from None
+
+
+def dumps(scenario: Scenario) -> str:
+    """The scenario as TOML, with every default written out."""
+    return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True))
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """Split `KEY=VALUE`, where the value is TOML or a bare word."""
+    key, equals, text = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{setting!r} is not KEY=VALUE; write, for example, fleet.sensors=5")
+    try:
+        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return key.strip(), text.strip()
+
+
+def _locate(source: str | Path) -> Path:
+    names = builtin()
+    if isinstance(source, str) and source in names:
+        return names[source]
+    if Path(source).is_file():
+        return Path(source)
+    near = get_close_matches(str(source), names, n=1)
+    hint = f"did you mean {near[0]!r}?" if near else f"the built-in ones are {', '.join(names)}"
+    raise InputError(f"{source}: no such file or built-in scenario; {hint}")
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{path}: too large for a scenario; for detector data, run `roamsense import` first")
+    try:
+        document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "" if path.suffix.lower() == ".toml" else "; for detector data, run `roamsense import` first"
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+    if isinstance(version := document.get("format"), int) and version > 1:
+        raise InputError(f"{path}: format {version} comes from a later roamsense; upgrade to read it")
+    document.setdefault("name", path.stem)
+    _anchor_files(document, path.parent)
+    return document
+
+
+def _anchor_files(document: dict[str, Any], folder: Path) -> None:
+    for key in _FILE_KEYS:
+        *tables, last = key.split(".")
+        table: Any = document
+        for name in tables:
+            table = table.get(name) if isinstance(table, dict) else None
+        if isinstance(table, dict) and isinstance(table.get(last), str | Path):
+            table[last] = str((folder / table[last]).absolute())
+
+
+def _assign(document: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key. A number among its parts picks an entry of a list: `road.on_ramps.0.at_km`."""
+    parts = key.split(".")
+    holder: Any = document
+    for depth, part in enumerate(parts):
+        slot: str | int = part
+        if isinstance(holder, list) and part.isdecimal() and int(part) < len(holder):
+            slot = int(part)
+        elif not isinstance(holder, dict):
+            size = (
+                f"a list of {len(holder)}, counted from 0" if isinstance(holder, list) else "a single value"
+            )
+            raise InputError(f"cannot set {key}: {'.'.join(parts[:depth])} is {size}")
+        if depth == len(parts) - 1:
+            holder[slot] = value
+        else:
+            holder = holder[slot] if isinstance(slot, int) else holder.setdefault(slot, {})

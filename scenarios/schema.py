@@ -1,0 +1,89 @@
+"""A whole scenario, and the rules that span its tables."""
+
+import datetime as dt
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from scenarios.fleet import Fleet, Sensing
+from scenarios.limits import MAX_DAYS_PER_RUN, MAX_HISTORY_ENTRIES, MAX_PASSAGES_PER_DAY, MAX_PERIODS_PER_DAY
+from scenarios.measured import Measured
+from scenarios.policy import History, Policies
+from scenarios.table import Table
+from scenarios.traffic import Breakdown, Demand, Event, Incidents, Road
+from scenarios.weather import Solar
+
+SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events")
+
+
+class Scenario(Table):
+    """A road, its traffic, a fleet and its weather. It has `[road]` and `[demand]`, or `[measured]`."""
+
+    format: Literal[1] = Field(1, description="Version of the file format.")
+    name: str = Field("scenario", description="Shown in results.")
+    description: str = Field("", description="One line about it.")
+    period_min: float = Field(
+        30, ge=1440 / MAX_PERIODS_PER_DAY, le=1440, description="Time between decisions."
+    )
+    days: int = Field(1, ge=1, le=MAX_DAYS_PER_RUN, description="Days in one run of a simulated road.")
+    start_date: dt.date = Field(
+        dt.date(2025, 4, 15), description="Date of its first day, which sets the sun and the weekday."
+    )
+    road: Road | None = None
+    demand: Demand | None = None
+    breakdown: Breakdown = Breakdown()
+    incidents: Incidents = Incidents()
+    events: tuple[Event, ...] = ()
+    measured: Measured | None = None
+    fleet: Fleet = Fleet()
+    sensing: Sensing = Sensing()
+    solar: Solar = Solar()
+    history: History = History()
+    policy: Policies = Policies()
+    stress: dict[str, dict[str, Any]] = Field(
+        {},
+        description="Your own stress conditions: for each name, scenario keys with a list of rising values.",
+    )
+
+    @model_validator(mode="after")
+    def _has_one_source_of_traffic(self) -> Self:
+        if self.measured is None:
+            if self.road is None or self.demand is None:
+                raise ValueError("a scenario needs [road] and [demand], or [measured]")
+            self._check_simulated(self.road, self.demand)
+            return self
+        for key in (*SIMULATED_ONLY, "days", "start_date"):
+            if getattr(self, key) != Scenario.model_fields[key].default:
+                raise ValueError(f"`{key}` is for simulated roads, and this one replays [measured] traffic")
+        return self
+
+    def _check_simulated(self, road: Road, demand: Demand) -> None:
+        self.check_nodes(road.node_count, 86_400, self.history.days)
+        vehicles = sum(demand.veh_per_h) + sum(sum(ramp.veh_per_h) for ramp in road.on_ramps)
+        vehicles *= demand.scale * max(1, demand.weekend_scale)
+        if vehicles * max(road.node_count, 40) > MAX_PASSAGES_PER_DAY:
+            raise ValueError(
+                f"{vehicles:,.0f} vehicles a day at {road.node_count} nodes is past the limit of "
+                f"{MAX_PASSAGES_PER_DAY // max(road.node_count, 40):,}; lower the demand or road.nodes"
+            )
+        for event in self.events:
+            if event.to_km > road.length_km:
+                raise ValueError(f"the {event.kind} ends at km {event.to_km:g}, past road.length_km")
+
+    def check_nodes(self, nodes: int, day_s: float, history_days: int) -> None:
+        """Raise ValueError unless the fleet and the history fit a road with this many nodes."""
+        if self.fleet.sensors > nodes:
+            raise ValueError(f"fleet.sensors is {self.fleet.sensors}, but the road has only {nodes} nodes")
+        fixed = self.policy.fixed.nodes
+        if fixed is not None and (
+            len(fixed) < 2
+            or (fixed[0], fixed[-1]) != (0, nodes - 1)
+            or any(b <= a for a, b in pairwise(fixed))
+        ):
+            raise ValueError(f"policy.fixed.nodes must rise from 0 to {nodes - 1}, but is {list(fixed)}")
+        if history_days * day_s / (60 * self.period_min) * nodes**2 > MAX_HISTORY_ENTRIES:
+            raise ValueError(
+                f"history days × periods × nodes² is past the limit of {MAX_HISTORY_ENTRIES:,}; "
+                "lower history.days or raise period_min"
+            )
