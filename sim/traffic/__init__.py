@@ -1,0 +1,1 @@
+"""Traffic, simulated or replayed. It never depends on the sensors."""

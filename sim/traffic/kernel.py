@@ -1,0 +1,114 @@
+"""The compiled traffic engine."""
+
+import numpy as np
+from numba import njit
+
+from sim.traffic.cells import Cells
+from sim.traffic.demand import Vehicles
+from sim.traffic.engine import Engine
+
+
+class Kernel(Engine):
+    """Sweeps the edges downstream, one window of time after another.
+
+    Passage times are exact, not rounded to the window. Only rule 3 looks downstream, and it looks back in
+    time by a cell's lag. So in a window no longer than the shortest lag, each edge needs only the edges before it.
+    """
+
+    def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
+        super().__init__(cells, vehicles)
+        self._now_s = 0.0
+        ring = (len(cells), 1 << int(cells.storage.max()).bit_length())
+        queue_ends = np.searchsorted(vehicles.entry_edge, np.arange(len(cells) + 2))
+        self._arrays = (
+            (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share),
+            (vehicles.arrival_s, vehicles.pace, vehicles.exit_edge, np.zeros(len(vehicles.pace))),
+            (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
+            (np.zeros(ring), np.zeros(ring, np.int32), np.zeros(ring)),
+            (np.zeros(len(cells)), np.zeros(len(cells)), queue_ends[:-1].copy(), queue_ends[1:]),
+            (self.first_node, self.node_share, self.traffic.time_s, self.traffic.speed_m_s),
+        )
+
+    def advance(self, until_s: float) -> None:
+        if until_s > self._now_s:
+            _advance(self._now_s, float(until_s), *self._arrays)
+            self._now_s = float(until_s)
+
+
+@njit(cache=True, error_model="numpy")
+def _advance(
+    now_s: float,
+    until_s: float,
+    road: tuple,
+    drivers: tuple,
+    shared: tuple,
+    rings: tuple,
+    gates: tuple,
+    out: tuple,
+) -> None:
+    length_m, lanes, storage, lag_s, ramp_share = road
+    arrival_s, pace, exit_edge, since_s = drivers
+    headway_s, closed_until_s, crossing_s, entered, left = shared
+    ready_s, occupant, left_s = rings  # per cell: who is inside, by when they will be across; past exits
+    gate_s, ramp_credit, next_joiner, last_joiner = gates
+    first_node, node_share, time_s, speed_m_s = out
+    cells, mask, window_s = len(lanes), ready_s.shape[1] - 1, lag_s.min()
+
+    while now_s < until_s:
+        now_s = min(now_s + window_s, until_s)
+        for edge in range(cells + 1):
+            # Locals stand in for array entries, which the compiler would reload at every step.
+            up, down = max(edge - 1, 0), min(edge, cells - 1)
+            head, tail = left[up], (entered[up] if edge > 0 else left[up])
+            joiner, no_joiner = next_joiner[edge], last_joiner[edge]
+            main_free_s = left_s[up, (head - 1) & mask]
+            filled, emptied, room = entered[down], left[down], storage[down]
+            gate, headway, closed = gate_s[down], headway_s[down], closed_until_s[down]
+            abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
+            node_from, node_to = first_node[up], first_node[up + 1]
+
+            while True:
+                main_s, vehicle = np.inf, 0
+                if head < tail:
+                    main_s, vehicle = max(ready_s[up, head & mask], main_free_s), occupant[up, head & mask]
+                leaving = main_s < now_s and exit_edge[vehicle] == edge
+                from_ramp, t = False, main_s
+                if not leaving:
+                    ramp_s = arrival_s[joiner] if joiner < no_joiner else np.inf
+                    t = max(min(main_s, ramp_s), max(gate, closed))
+                    if filled >= room:
+                        if filled - room >= emptied:
+                            break
+                        t = max(t, left_s[down, (filled - room) & mask] + lag)
+                    if t >= now_s:
+                        break
+                    from_ramp = ramp_s <= t
+                    if from_ramp and main_s <= t:
+                        ramp_credit[down] += ramp_share[down]
+                        from_ramp = ramp_credit[down] >= 1
+                        ramp_credit[down] -= from_ramp
+
+                if from_ramp:
+                    vehicle = joiner
+                    joiner += 1
+                else:
+                    left_s[up, head & mask] = main_free_s = t
+                    head += 1
+                    for node in range(node_from, node_to):
+                        took_s = t - since_s[vehicle]
+                        time_s[vehicle, node] = since_s[vehicle] + node_share[node] * took_s
+                        speed_m_s[vehicle, node] = length_m[up] / took_s
+                    if leaving:
+                        continue
+
+                gate = max(gate, t - abreast_s) + headway
+                since_s[vehicle] = t
+                across_s, place = t + crossing * pace[vehicle], filled
+                while place > emptied and ready_s[down, (place - 1) & mask] > across_s:  # overtaking
+                    ready_s[down, place & mask] = ready_s[down, (place - 1) & mask]
+                    occupant[down, place & mask] = occupant[down, (place - 1) & mask]
+                    place -= 1
+                ready_s[down, place & mask], occupant[down, place & mask] = across_s, vehicle
+                filled += 1
+
+            left[up], entered[down], gate_s[down], next_joiner[edge] = head, filled, gate, joiner

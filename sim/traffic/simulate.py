@@ -1,0 +1,46 @@
+"""Simulate one day of traffic."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import simpy
+
+from scenarios.schema import Scenario
+from sim.seeds import Seeds
+from sim.traffic.cells import cut
+from sim.traffic.conditions import Conditions
+from sim.traffic.demand import draw_vehicles
+from sim.traffic.disruptions import Disruption
+from sim.traffic.kernel import Kernel
+from sim.traffic.passages import Traffic
+from sim.traffic.reference import Reference
+from sim.units import HOUR_S
+
+
+def is_weekend(date: dt.date) -> bool:
+    return date.weekday() >= 5
+
+
+def simulate(
+    scenario: Scenario,
+    date: dt.date,
+    disruptions: Sequence[Disruption],
+    seeds: Seeds,
+    reference: bool = False,
+) -> Traffic:
+    """Start with an empty road at midnight, and run until the day's last vehicle has left."""
+    assert scenario.road is not None and scenario.demand is not None
+    cells = cut(scenario.road)
+    vehicles = draw_vehicles(scenario.road, scenario.demand, cells, is_weekend(date), seeds.branch("demand"))
+    env = simpy.Environment()
+    engine = Reference(cells, vehicles, env) if reference else Kernel(cells, vehicles)
+    conditions = Conditions(env, engine)
+    for disruption in disruptions:
+        env.process(conditions.disrupt(disruption))
+    if scenario.breakdown.capacity_drop > 0:
+        for number, edge in enumerate(conditions.bottlenecks):
+            env.process(conditions.watch(edge, scenario.breakdown, seeds.stream("breakdown", number)))
+    while not engine.finished:
+        env.run(until=env.now + HOUR_S)
+        engine.advance(env.now)
+    return engine.traffic

@@ -1,0 +1,11 @@
+"""Conversions between the SI units used inside and the ones people read."""
+
+MINUTE_S = 60.0
+HOUR_S = 3600.0
+DAY_S = 86_400.0
+KMH = 1 / 3.6
+"""One km/h, in m/s."""
+KM_PER_MILE = 1.609344
+
+CONGESTED_SHARE = 0.6
+"""Traffic is congested below this share of the road's free speed."""
