@@ -1,12 +1,22 @@
-"""Decide one relocation, for the least robust error."""
+"""Decide one relocation: for the least error, or for the best compromise between three objectives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimizer import checks
+from optimizer.checks import Floats
 from optimizer.deadline import Deadline
 from optimizer.orders import orders
+from optimizer.pareto.method import conclude, trace
+from optimizer.pareto.metric import Method
+from optimizer.pareto.pool import Pool
+from optimizer.pareto.walk import Walk
 from optimizer.paths import shortest
-from optimizer.relocation import Plan, Relocation
+from optimizer.relocation import Plan, Relocation, Tables
+from optimizer.tradeoff import Nodes, Tradeoff
 
 
 def relocate(problem: Relocation, solver: str = "auto", time_limit_s: float | None = None) -> Plan:
@@ -14,15 +24,72 @@ def relocate(problem: Relocation, solver: str = "auto", time_limit_s: float | No
 
     The time limit binds HiGHS only. When it strikes, the plan is the best one known, which may be to stay put.
     """
-    deadline = Deadline.after(time_limit_s)
-    tables = problem.tables
-    fast = checks.solver(solver) == "auto"
+    return _least_error(problem.tables, checks.solver(solver), Deadline.after(time_limit_s))
+
+
+def relocate_pareto(
+    problem: Relocation,
+    reduction: ArrayLike,
+    reduction_dev: ArrayLike | None,
+    benefit: ArrayLike,
+    benefit_dev: ArrayLike | None,
+    gamma: Sequence[float] | None = None,
+    grid: int = 6,
+    solver: str = "auto",
+    time_limit_s: float | None = None,
+) -> Plan:
+    """The paper's method at one boundary: payoff table, ε grid and the least L2 metric.
+
+    f1 is the problem's objective, and the plan's. f2 sums `reduction` [sensor, node] over the sensors that move,
+    and f3 sums `benefit` [from, to] over the links. `gamma` gives each its budget; by default all take the
+    problem's. When the time limit strikes, the compromise is picked among the plans found.
+    """
+    deadline, method = Deadline.after(time_limit_s), Method(grid)
+    budgets = checks.triple("gamma", [problem.gamma] * 3 if gamma is None else gamma)
+    tables = replace(problem.tables, gamma=min(budgets[0], len(problem.tables.home) - 1.0))
+    tradeoff = Tradeoff(
+        tables,
+        _on_moves("reduction", reduction, tables, signed=True),
+        _on_moves("reduction_dev", reduction_dev, tables, signed=False),
+        checks.links("benefit", benefit, tables.error.shape),
+        checks.links("benefit_dev", benefit_dev, tables.error.shape, signed=False),
+        budgets,
+    )
+    first = _least_error(tables, checks.solver(solver), deadline.share(1 / 2))
+    if not first.nodes:
+        return first
+    pool: Pool[Nodes] = Pool(tradeoff.costs, tradeoff.sizes())
+    pool.add(first.nodes)
+
+    complete = False
+    if solver == "auto" and (order := orders(tables.cost, tables.overtaking)):
+        graph = tradeoff.graph(order)
+        complete = graph is not None and trace(Walk(graph, pool, deadline.share(1 / 2)), pool, method)
+    if not complete and not deadline.passed:
+        from optimizer.milp.boundary import tradeoff_model
+        from optimizer.milp.search import HighsSearch
+
+        complete = trace(HighsSearch(tradeoff_model(tradeoff, pool.sizes), pool, deadline), pool, method)
+    result = conclude(pool, method)
+    return tables.plan(pool.plans[result.front[result.chosen]], "optimal" if complete else "time_limit")
+
+
+def _least_error(tables: Tables, solver: str, deadline: Deadline) -> Plan:
     if (tables.cost.min(axis=1) == np.inf).any():
         return tables.plan((), "infeasible")
-    if fast and (order := orders(tables.cost, tables.overtaking)):
+    if solver == "auto" and (order := orders(tables.cost, tables.overtaking)):
         nodes = shortest(tables.error, tables.error_dev, tables.gamma, tables.reluctant_cost(), order)
         return tables.plan(nodes, "optimal" if nodes else "infeasible")
 
-    from optimizer.milp.boundary import relocate_by_highs
+    from optimizer.milp.boundary import least_error
 
-    return relocate_by_highs(tables, deadline)
+    return least_error(tables, deadline)
+
+
+def _on_moves(name: str, value: ArrayLike | None, tables: Tables, *, signed: bool) -> Floats:
+    """A [sensor, node] table, with zeros where a sensor stays or cannot go."""
+    if value is None:
+        return np.zeros(tables.cost.shape)
+    found = np.where(tables.cost < np.inf, checks.array(name, value, tables.cost.shape), 0.0)
+    found[np.arange(len(found)), tables.home] = 0
+    return checks.finite(name, found, signed=signed)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Triple = tuple[float, float, float]
 
 LARGEST = 1e15
 """HiGHS refuses larger coefficients, and sums of them would swallow ordinary ones."""
@@ -59,6 +60,13 @@ def amount(name: str, value: Any) -> float:
     if not number >= 0:
         raise ProblemError(f"{name} must be a number, zero or more, not {value!r:.40}")
     return number
+
+
+def triple(name: str, value: Any) -> Triple:
+    """Return one number, zero or more, for each of the three objectives."""
+    found = array(name, value, (3,))
+    require(name, found, found >= 0, "be a number, zero or more")
+    return found[0].item(), found[1].item(), found[2].item()
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:

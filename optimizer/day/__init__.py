@@ -1,0 +1,1 @@
+"""The paper's whole-day problem."""

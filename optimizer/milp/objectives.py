@@ -1,0 +1,60 @@
+"""What the two models share: the robust counterpart of an objective, and the ε-constraints."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic
+
+import pyomo.environ as pyo
+
+from optimizer.checks import Floats
+from optimizer.pareto.pool import P
+
+Group = list[tuple[Any, float, float]]
+"""Binaries of which at most one is set, each with its nominal cost and its deviation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation(Generic[P]):
+    """A model with `cost[k]` to minimize and `cap[k]` to limit, both in `units[k]`."""
+
+    model: pyo.ConcreteModel
+    units: Sequence[float]
+    read: Callable[[], P]
+    write: Callable[[P], None]
+
+
+def solver_units(sizes: Floats) -> list[float]:
+    """Powers of two that bring a typical term near 100, since the tolerances of HiGHS are absolute."""
+    return [2.0 ** round(math.log2(size / 100)) for size in sizes[:3]] + [1.0]
+
+
+def robust_cost(model: pyo.Block, name: str, groups: Iterable[Group], gamma: float, unit: float) -> Any:
+    """Add a block with the dual variables of one objective's protection, and return the protected cost.
+
+    The paper has one P and one row (29)–(31) for each binary. One for each group is equivalent and tighter.
+    W in (27)–(28) is the binary itself.
+    """
+    groups = list(groups)
+    nominal = pyo.quicksum(cost / unit * binary for group in groups for binary, cost, _ in group if cost)
+    uncertain = [group for group in groups if gamma > 0 and any(dev for _, _, dev in group)]
+    if not uncertain:
+        return nominal
+    block = pyo.Block(concrete=True)
+    model.add_component(name, block)
+    block.omega = pyo.Var(domain=pyo.NonNegativeReals)  # (32)
+    block.p = pyo.Var(range(len(uncertain)), domain=pyo.NonNegativeReals)  # (32)
+
+    @block.Constraint(range(len(uncertain)))
+    def covers_deviation(b: pyo.Block, g: int) -> Any:  # (29), (30), (31)
+        return b.omega + b.p[g] >= pyo.quicksum(dev / unit * binary for binary, _, dev in uncertain[g] if dev)
+
+    return nominal + min(gamma, len(uncertain)) * block.omega + pyo.quicksum(block.p.values())
+
+
+def add_costs(model: pyo.ConcreteModel, costs: Sequence[Any]) -> None:
+    """Make each cost an objective, for a solve to choose, and cap it as in (33) and (35)."""
+    model.cost = pyo.Objective(range(4), rule=lambda _, k: costs[k])
+    model.cost.deactivate()
+    model.cap = pyo.Param(range(4), mutable=True, initialize=0.0)
+    model.within_cap = pyo.Constraint(range(4), rule=lambda m, k: (None, costs[k], m.cap[k]))

@@ -1,0 +1,91 @@
+"""Answer the payoff table and the ε grid with HiGHS, one lexicographic solve after another."""
+
+import numpy as np
+
+from optimizer.checks import Floats
+from optimizer.deadline import Deadline
+from optimizer.milp.highs import Solver
+from optimizer.milp.objectives import Formulation
+from optimizer.pareto.method import Progress, silent
+from optimizer.pareto.pool import ROWS, UNCAPPED, Bound, Order, Pool
+
+SHARE = 1 / 2
+"""Of the time left, the most that one solve may take."""
+SLACK = 1e-5
+"""A plan this close to the bound, in typical terms, is optimal: HiGHS is no more exact."""
+
+
+class HighsSearch:
+    def __init__(
+        self, formulation: Formulation, pool: Pool, deadline: Deadline, progress: Progress = silent
+    ) -> None:
+        self._formulation, self._pool, self._deadline, self._progress = formulation, pool, deadline, progress
+        self._solver = Solver(formulation.model)
+        self._settled: list[tuple[Floats, Floats]] = []
+        """Caps, and the costs of the cell's answer there: infinite if it has none."""
+
+    def row(self, order: Order) -> bool:
+        self._progress("Payoff table", order[0], len(ROWS))
+        if not self._lexicographic(order, UNCAPPED):
+            return False
+        # The row also answers the cell that asks for the best of its first objective and nothing else.
+        costs, caps = self._costs(order, UNCAPPED), UNCAPPED.copy()
+        if order[0] > 0:
+            caps[order[0]] = costs[order[0]]
+        self._settled.append((caps, costs))
+        return True
+
+    def cells(self, caps: Floats) -> bool:
+        proven, cells = True, caps.reshape(-1, 4)
+        for done, cell in enumerate(cells):
+            self._progress("ε grid", done, len(cells))
+            if self._known(cell):
+                continue
+            if self._lexicographic(ROWS[0], cell):
+                self._settled.append((cell, self._costs(ROWS[0], cell)))
+            elif self._deadline.passed:
+                return False
+            else:
+                proven = False
+        return proven
+
+    def _known(self, cell: Floats) -> bool:
+        """Whether a looser cell has no answer, or one that is also within this cell."""
+        tolerance = self._pool.tolerance
+        return any(
+            (cell <= caps + tolerance).all() and (costs[0] == np.inf or (costs <= cell + tolerance).all())
+            for caps, costs in self._settled
+        )
+
+    def _costs(self, order: Order, caps: Floats) -> Floats:
+        return self._pool.costs[self._pool.best(order, caps)]
+
+    def _lexicographic(self, order: Order, cell: Floats) -> bool:
+        caps = cell.copy()
+        for k in order:
+            if k == 3 and self._costs(order, cell)[k] == 0:
+                break
+            if self._deadline.passed:
+                return False
+            bound = self._minimize(k, caps, int(self._pool.best(order, cell)))
+            reached = self._costs(order, cell)[k]
+            if bound == np.inf:
+                return reached == np.inf
+            self._pool.bounds.append(Bound(np.eye(4)[k], caps.copy(), bound))
+            if reached > bound + SLACK * self._pool.sizes[k] + 1e-9 * abs(bound):
+                return False
+            caps[k] = reached
+        return True
+
+    def _minimize(self, k: int, caps: Floats, start: int) -> float:
+        """Add the best plan found for one cost to the pool, and return the bound proved on that cost."""
+        formulation, pool = self._formulation, self._pool
+        for which, cap in enumerate((caps + pool.tolerance) / formulation.units):
+            formulation.model.cap[which] = float(cap)
+        if start >= 0:
+            formulation.write(pool.plans[start])
+        deadline = self._deadline.share(SHARE) if self._deadline.left_s > 1 else self._deadline
+        outcome = self._solver.minimize(formulation.model.cost[k], deadline, warm=start >= 0)
+        if outcome.found:
+            pool.add(formulation.read())
+        return outcome.bound * formulation.units[k]

@@ -1,0 +1,59 @@
+"""Seeded problems. The small ones use round numbers, so that ties and exact limits are common."""
+
+import numpy as np
+
+from optimizer import Relocation
+
+
+def _table(rng, shape, high, low=0):
+    return rng.integers(low, high, shape) / 2 if rng.random() < 0.7 else rng.uniform(low, high, shape)
+
+
+def _gamma(rng):
+    return float(rng.choice([0, 0.4, 1, 1.5, 2, 2.7, 50]))
+
+
+def random_relocation(seed):
+    rng = np.random.default_rng(seed)
+    count = int(rng.integers(2, 10))
+    sensors = int(rng.integers(min(3, count), min(count, 6) + 1)) if seed % 10 else 2
+    move_cost = _table(rng, (sensors, count), 4, -2) * rng.integers(2)
+    move_cost[rng.random(move_cost.shape) < rng.choice([0, 0.2])] = np.inf
+    return Relocation(
+        positions_m=np.cumsum(rng.integers(0, 4, count)) * 100.0,
+        nodes=[0, *sorted(rng.choice(range(1, count - 1), sensors - 2, replace=False).tolist()), count - 1],
+        error=_table(rng, (count, count), rng.choice([1, 3, 20])),
+        error_dev=_table(rng, (count, count), 10) if seed % 7 else None,
+        gamma=_gamma(rng),
+        max_move_m=rng.choice([200, 500, np.inf]),
+        spare_wh=rng.integers(-1, 8, sensors) * 25.0,
+        drive_wh_per_m=0.25,
+        move_cost=move_cost,
+        overtaking=bool(seed % 2),
+    )
+
+
+def random_extras(problem, seed):
+    """The arguments of `relocate_pareto` from `reduction` to `gamma`."""
+    rng = np.random.default_rng([seed, 1])
+    moves, links = (len(problem.nodes), len(problem.error)), problem.error.shape
+    tables = _table(rng, moves, 12, -2), _table(rng, moves, 5), _table(rng, links, 12), _table(rng, links, 5)
+    return *tables, (_gamma(rng), _gamma(rng), _gamma(rng))
+
+
+def corridor(count, sensors):
+    """A road of 400 m between nodes, on which longer links err more."""
+    rng = np.random.default_rng(count)
+    nodes = np.arange(count)
+    error = np.abs(nodes - nodes[:, None]) ** 1.5 * rng.uniform(0.5, 1.5, (count, count))
+    return Relocation(
+        positions_m=nodes * 400.0,
+        nodes=np.linspace(0, count - 1, sensors).round().astype(int),
+        error=error,
+        error_dev=error * rng.uniform(0, 0.6, error.shape),
+        gamma=2.5,
+        max_move_m=1500,
+        spare_wh=rng.uniform(10, 80, sensors),
+        drive_wh_per_m=0.02,
+        move_cost=rng.uniform(0, 0.2, (sensors, count)),
+    )
