@@ -13,5 +13,7 @@ MAX_FILE_BYTES = 2_000_000_000
 """One input file, once unpacked. A year of 5-minute rows for 100 stations is about 0.4 GB."""
 MAX_ROWS = 50_000_000
 """Rows of detector data in one import. A year of 5-minute rows for 100 stations is 10.5 million."""
+MEASURED_LENGTH_M = (100, 1_000_000)
+"""Outside this range, an imported road's positions are in another unit or are not positions."""
 MAX_FIELD_VALUES = 50_000_000
 """Days times intervals times stations in a speed field, at 16 bytes each."""

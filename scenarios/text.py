@@ -25,32 +25,32 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the file's content, unpacked if it is gzipped."""
+def read_bytes(path: Path, first: int | None = None) -> bytes:
+    """Return the file's content, or only its `first` bytes, unpacked if it is gzipped."""
     try:
         _check_size(path.stat().st_size, path)
-        content = path.read_bytes()
+        with path.open("rb") as stream:
+            return _unpack(stream, first, path) if stream.peek(2).startswith(_GZIP) else stream.read(first)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name the files in it.") from None
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
-    return _unpack(content, path) if content.startswith(_GZIP) else content
 
 
-def decode(content: bytes, path: Path) -> str:
-    """Return the text in `content`, with plain line ends. `path` is only for messages."""
-    text = _decode(content, path)
+def decode(content: bytes, path: Path, whole: bool = True) -> str:
+    """Return the text in `content`, with plain line ends. Unless `whole`, it may end within a character."""
+    text = _decode(content, path, whole)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(content: bytes, path: Path) -> str:
+def _decode(content: bytes, path: Path, whole: bool) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), _unmarked_utf16(content))
     try:
-        return content.decode(encoding or "utf-8")
+        return codecs.getincrementaldecoder(encoding or "utf-8")().decode(content, whole)
     except UnicodeDecodeError as error:
         if encoding is None:
             return content.decode("cp1252", errors="replace")
@@ -69,10 +69,12 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _unpack(packed: bytes, path: Path) -> bytes:
+def _unpack(packed: io.BufferedReader, first: int | None, path: Path) -> bytes:
     content = io.BytesIO()
     try:
-        with gzip.open(io.BytesIO(packed)) as stream:
+        with gzip.open(packed) as stream:
+            if first is not None:
+                return stream.read(first)
             while block := stream.read(1 << 24):
                 content.write(block)
                 _check_size(content.tell(), path)

@@ -4,7 +4,10 @@ import sys
 
 import typer
 
+from sim.cli.import_ import import_
+
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("import")(import_)
 
 
 def main() -> None:

@@ -1,0 +1,10 @@
+"""Turn an agency's detector files into a scenario.
+
+The modules follow the work: `sheets` opens files, `layout` finds their tables, `readings` reads them,
+`grid` lays them on one clock, `gaps` fills or leaves out, `checks` and `waves` warn, `writing` stores.
+"""
+
+from scenarios.detectors.importing import import_road
+from scenarios.detectors.log import Imported
+
+__all__ = ["Imported", "import_road"]

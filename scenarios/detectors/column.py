@@ -1,0 +1,96 @@
+"""A table's column as its distinct texts and a code per row.
+
+Detector tables repeat a few thousand texts millions of times, so each text is interpreted only once.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+_BLANK = r"(?i)^(|-+|–|—|\.|\?|#?n/?a|nan|nat|null|none|\\N|missing)$"
+_ONE_GROUP = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    labels: pa.Array
+    """Trimmed texts. One may appear more than once, or in no row."""
+    codes: np.ndarray
+    """[row], an index into `labels`."""
+
+    @classmethod
+    def of(cls, texts: Sequence[str]) -> Self:
+        return cls.from_chunks([pa.array(texts, pa.string())])
+
+    @classmethod
+    def from_chunks(cls, chunks: Sequence[pa.Array]) -> Self:
+        """Join arrays of any type. A null becomes an empty text."""
+        labels, codes, offset = [pa.array([""])], [np.zeros(0, np.int32)], 1
+        for chunk in chunks:
+            encoded = chunk.dictionary_encode()
+            labels.append(encoded.dictionary.cast(pa.string()).fill_null(""))
+            codes.append(encoded.indices.cast(pa.int32()).fill_null(-offset).to_numpy() + np.int32(offset))
+            offset += len(encoded.dictionary)
+        return cls(pc.utf8_trim(pa.concat_arrays(labels), ' \t"\xa0\u200b\ufeff'), np.concatenate(codes))
+
+    def rows(self, which: np.ndarray | slice) -> Self:
+        return type(self)(self.labels, self.codes[which])
+
+    def distinct(self) -> tuple[list[str], np.ndarray]:
+        """Return each text that some row holds, once, and every row's index among them."""
+        used = np.zeros(len(self.labels), bool)
+        used[self.codes] = True
+        encoded = self.labels.filter(used).dictionary_encode()
+        index = np.zeros(len(used), np.int32)
+        index[used] = encoded.indices.to_numpy()
+        return encoded.dictionary.to_pylist(), index[self.codes]
+
+    def text(self, row: int) -> str:
+        return self.labels[self.codes[row]].as_py()
+
+    def blank(self) -> np.ndarray:
+        """[label]: whether it is empty, or a usual way to write "no value"."""
+        return self._matches(_BLANK)
+
+    def numbers(self, thousands: str = "") -> np.ndarray:
+        """[label]: its value, or NaN. In `1,234` or `1.234` the mark is decimal unless it is `thousands`."""
+        texts = self.labels
+        if thousands:
+            texts = pc.if_else(self._matches(_ONE_GROUP), pc.replace_substring(texts, thousands, ""), texts)
+        texts = pc.replace_substring(texts, ",", ".")
+        plain = pc.match_substring_regex(texts, _PLAIN)
+        values = np.array(pc.if_else(plain, texts, None).cast(pa.float64()), float)
+        unusual = np.flatnonzero(np.isnan(values) & ~self.blank())
+        values[unusual] = [_unusual_number(text) for text in self.labels.take(unusual).to_pylist()]
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def decimal_marks(self) -> set[str]:
+        """The marks that can only be decimal in some label."""
+        sure = ~self._matches(_ONE_GROUP)
+        return {mark for mark in ".," if (sure & self._matches(rf"^[+-]?[0-9]*[{mark}][0-9]+$")).any()}
+
+    def ambiguous(self) -> np.ndarray:
+        """[label]: whether its one mark could be decimal or group thousands."""
+        return self._matches(_ONE_GROUP)
+
+    def _matches(self, pattern: str) -> np.ndarray:
+        return np.array(pc.match_substring_regex(self.labels, pattern), bool)
+
+
+def _unusual_number(text: str) -> float:
+    """Read grouped thousands, a percent sign, a typographic minus and full-width digits."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'").removesuffix("%").strip()
+    if grouped := _GROUPED.fullmatch(text):
+        mark = grouped[1]
+        if mark not in ".," or sum(map(text.count, ".,")) > 1:
+            text = text.replace(mark, "")
+    text = text.replace(",", ".")
+    return float(text) if re.match(_PLAIN, text) else np.nan

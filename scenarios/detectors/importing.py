@@ -1,0 +1,69 @@
+"""The whole of `roamsense import`, as one function."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from scenarios.detectors.log import Imported, Log, counted
+from scenarios.detectors.options import Options, from_flags
+from scenarios.detectors.road import read_road
+from scenarios.detectors.writing import Page, Targets
+from scenarios.errors import InputError
+from scenarios.measured import Measured, SpeedField, choose_days, split_days
+from scenarios.weather import Solar, load_weather
+
+
+def import_road(
+    files: str | Path | Iterable[str | Path],
+    out: str | Path,
+    *,
+    force: bool = False,
+    days: str | Sequence[str] | None = None,
+    first_date: dt.date | str | None = None,
+    last_date: dt.date | str | None = None,
+    test_from: dt.date | str | None = None,
+    weather: str | Path | None = None,
+    latitude: float | None = None,
+    longitude: float | None = None,
+    page: Page | None = None,
+    **options: Any,
+) -> Imported:
+    """Read detector files, and write the scenario `out` with its data beside it.
+
+    The keywords are the command's flags, with underscores; `exclude_stations` takes a list. `page`, if given,
+    is called with the field and a path to draw it to. Raises InputError, and then writes nothing.
+    """
+    paths = list(dict.fromkeys(map(Path, [files] if isinstance(files, str | Path) else files)))
+    if not paths:
+        raise InputError("no detector file was named. Name at least one.")
+    reading = from_flags(Options, options)
+    place = {"file": weather, "latitude": latitude, "longitude": longitude, "timezone": reading.timezone}
+    solar = from_flags(Solar, place)
+    targets = Targets(Path(out), solar.file, page)
+    targets.check([*paths, *filter(None, [solar.file])], force)
+    choice = {"days": days, "first_date": first_date, "last_date": last_date, "test_from": test_from}
+    measured = from_flags(Measured, {"file": targets.field, **choice})
+
+    log = Log()
+    field = read_road(paths, reading, log)
+    _describe_days(measured, field, log)
+    if solar.file is None and solar.latitude is None:
+        log.fact("Sun", "a default site's stands in; give --weather FILE, or --latitude and --longitude")
+    else:
+        log.fact("Sun", load_weather(solar, field.timezone).description)
+        if field.timezone is None:
+            log.fact("Sun", "add --timezone if the road's clocks change in summer")
+    targets.write(field, measured, solar, paths)
+    return Imported(field, tuple(targets.paths()), log.understood(), log.changes(), tuple(log.warnings))
+
+
+def _describe_days(measured: Measured, field: SpeedField, log: Log) -> None:
+    chosen = choose_days(measured, field)
+    history, test = split_days(measured, chosen)
+    if len(chosen.dates) < len(field.dates):
+        log.fact("Days", f"{len(chosen.dates)} chosen")
+    if history != test:
+        log.fact("Days", f"{counted(len(history), 'day')} of history and {len(test)} to score")
+    elif len(history) == 1:
+        log.fact("Days", "one day has no history, so only policies that need none can run")

@@ -1,0 +1,89 @@
+"""The account of an import: what was understood, what was changed, and what to look into."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from scenarios.measured import SpeedField
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The result of `import_road`."""
+
+    field: SpeedField
+    """Every stored day, whichever of them the scenario chooses."""
+    files: tuple[Path, ...]
+    """What was written, the scenario first."""
+    understood: tuple[tuple[str, str], ...]
+    """Pairs of a topic and what was found."""
+    changes: tuple[str, ...]
+    """Everything that was dropped, merged or filled."""
+    warnings: tuple[str, ...]
+
+
+class Log:
+    """Collects the account while files are read. A finding that many files share is told once."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self._facts: dict[str, list[str]] = {}
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._examples: dict[tuple[str, str], str] = {}
+        self._changes: list[str] = []
+
+    def fact(self, topic: str, text: str) -> None:
+        if text not in self._facts.setdefault(topic, []):
+            self._facts[topic].append(text)
+
+    def count(self, number: int, noun: str, what: str, example: str = "") -> None:
+        """Add to a tally that reads `<number> <noun>s <what>`."""
+        if number:
+            self._counts[noun, what] += int(number)
+            self._examples.setdefault((noun, what), example)
+
+    def change(self, text: str) -> None:
+        self._changes.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def understood(self) -> tuple[tuple[str, str], ...]:
+        return tuple((topic, "; ".join(texts)) for topic, texts in self._facts.items())
+
+    def changes(self) -> tuple[str, ...]:
+        tallies = [
+            f"{counted(number, key[0])} {key[1]}"
+            + (f" (first: {first})" if (first := self._examples[key]) else "")
+            for key, number in self._counts.items()
+        ]
+        return (*tallies, *self._changes)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def quoted(cell: str) -> str:
+    """A user's text as it appears in a message: short, and free of control characters."""
+    return repr(cell if len(cell) <= 40 else cell[:39] + "…")
+
+
+def post_text(post: float) -> str:
+    return f"{post:.10g}"
+
+
+def clock_text(seconds: float) -> str:
+    hours, minutes, rest = int(seconds // 3600), int(seconds % 3600 // 60), int(seconds % 60)
+    return f"{hours:02}:{minutes:02}" + (f":{rest:02}" if rest else "")
+
+
+def duration_text(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds % 60 else f"{seconds / 60:g} min"
