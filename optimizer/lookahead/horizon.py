@@ -1,0 +1,95 @@
+"""The problem over several periods."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Batteries(NamedTuple):
+    """A move is possible if, with its energy spent, the battery still holds that period's floor."""
+
+    charge_wh: np.ndarray
+    """[sensor], now."""
+    net_wh: np.ndarray
+    """[period], sunlight less standby."""
+    floor_wh: np.ndarray
+    """[period]"""
+    capacity_wh: float
+    wh_per_m: float
+
+
+class Rules(NamedTuple):
+    """What the compiled routines need, besides the cost of links."""
+
+    positions_m: np.ndarray
+    home: np.ndarray
+    ready: np.ndarray
+    first: np.ndarray
+    """[node], the lowest node within one move."""
+    last: np.ndarray
+    period_m: float
+    toll: np.ndarray
+    overtaking: bool
+    batteries: Batteries
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """Choose tracks, a node for each [period, sensor], at least cost.
+
+    Nodes 0 and N − 1 are pads that hold no sensor: the working sensors make a path from one to the other.
+    The first and last sensors stand beside them and never move. All moves start at a period's boundary, and a
+    sensor is off the path until it arrives. A period costs the mean error of its path over time, plus what
+    `gamma` of the deviations can add, plus a toll for each move.
+    """
+
+    positions_m: np.ndarray
+    home: np.ndarray
+    """[sensor], rising."""
+    ready: np.ndarray
+    """[sensor], the first period in which it works and can move."""
+    error: np.ndarray
+    """[period, from, to]"""
+    error_dev: np.ndarray
+    gamma: float
+    toll: np.ndarray
+    """[period]"""
+    max_move_m: float
+    period_m: float
+    """How far a sensor drives in one period."""
+    batteries: Batteries
+    overtaking: bool = False
+
+    @property
+    def rules(self) -> Rules:
+        at_m, reach_m = self.positions_m, self.max_move_m + 1e-7
+        first = np.maximum(np.searchsorted(at_m, at_m - reach_m), 1)
+        last = np.minimum(np.searchsorted(at_m, at_m + reach_m, side="right") - 1, len(at_m) - 2)
+        return Rules(
+            at_m,
+            self.home,
+            self.ready,
+            first,
+            last,
+            float(self.period_m),
+            self.toll,
+            self.overtaking,
+            self.batteries,
+        )
+
+    def robust_cost(self, tracks: np.ndarray) -> np.ndarray:
+        """Link costs that, with a constant, bound the robust cost of any tracks and equal it for these.
+
+        This is the dual of Bertsimas and Sim, with each period's threshold at its best value for `tracks`.
+        """
+        if self.gamma == 0:
+            return self.error
+        layouts, periods = np.sort(tracks, axis=1), np.arange(len(tracks))[:, None]
+        held = -np.sort(-self.error_dev[periods, layouts[:, :-1], layouts[:, 1:]], axis=1)
+        if self.gamma >= held.shape[1]:
+            return self.error + self.error_dev
+        whole = math.floor(self.gamma)  # at a whole Γ, any threshold between two deviations is best
+        threshold = held[:, whole] if whole < self.gamma else held[:, whole - 1 : whole + 1].mean(axis=1)
+        return self.error + np.maximum(self.error_dev - threshold[:, None, None], 0)
