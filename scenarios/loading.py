@@ -2,14 +2,13 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 from pydantic import ValidationError
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, nearest
 from scenarios.keys import explain
 from scenarios.schema import Scenario
 from scenarios.text import read_text
@@ -61,15 +60,27 @@ def parse_setting(setting: str) -> tuple[str, Any]:
         return key.strip(), text.strip()
 
 
+def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
+    """Split each `KEY=A,B,C`, where the values are TOML or bare words."""
+    found: dict[str, list[Any]] = {}
+    for setting in settings:
+        key, text = parse_setting(setting)[0], setting.partition("=")[2]
+        if key in found:
+            raise InputError(f"{key} is varied twice; give all its values at once")
+        values = parse_setting(f"{key}=[{text}]")[1]
+        found[key] = (
+            values if isinstance(values, list) else [parse_setting(f"{key}={v}")[1] for v in text.split(",")]
+        )
+    return found
+
+
 def _locate(source: str | Path) -> Path:
     names = builtin()
     if isinstance(source, str) and source in names:
         return names[source]
     if Path(source).is_file():
         return Path(source)
-    near = get_close_matches(str(source), names, n=1)
-    hint = f"did you mean {near[0]!r}?" if near else f"the built-in ones are {', '.join(names)}"
-    raise InputError(f"{source}: no such file or built-in scenario; {hint}")
+    raise InputError(f"{source}: no such file or built-in scenario; {nearest(str(source), names)}")
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Policies: where the sensors start, and when they move."""

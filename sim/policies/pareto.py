@@ -1,0 +1,44 @@
+"""The `pareto` policy: the paper's method at each boundary."""
+
+import numpy as np
+
+from optimizer import relocate_pareto
+from optimizer.lookahead import Horizon
+from sim.forecast.analogs import Forecast
+from sim.forecast.objectives import benefit, estimate, reductions
+from sim.policies.base import Situation
+from sim.policies.planning import Nominal
+from sim.policies.problems import whole_fleet
+
+
+class Pareto(Nominal):
+    """Three robust objectives for the coming period, the ε-constraint front, and its least L2 metric."""
+
+    name = "pareto"
+
+    def forecast(self, situation: Situation, periods: int) -> Forecast:
+        return super().forecast(situation, 1)
+
+    def choose(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> np.ndarray:
+        history, settings = self.briefing.history, self.briefing.scenario.policy
+        assert history is not None
+        problem, working = self.problems.relocation(horizon, 1)
+        weights, spread, nodes = forecast.weights[0], self.forecaster.spread, horizon.home[working]
+
+        fall = np.zeros((len(history), len(nodes) + 2, len(horizon.positions_m)))
+        for k, node in enumerate(nodes):
+            saved = reductions(history.error_kmh[:, situation.period], np.delete(nodes, k))
+            fall[:, k + 1] = saved - saved[:, [node]]
+        rise = benefit(history, self.briefing.corridor, situation.period, weights, spread)
+        plan = relocate_pareto(
+            problem,
+            *estimate(fall, weights, spread),
+            benefit=np.pad(rise[0], 1),
+            benefit_dev=np.pad(rise[1], 1),
+            gamma=settings.pareto.gamma,
+            grid=settings.pareto.grid,
+            solver=self.briefing.solver,
+            time_limit_s=settings.time_limit_s,
+        )
+        self.timeouts += plan.status == "time_limit"
+        return np.array(whole_fleet(plan, horizon, working).nodes)
