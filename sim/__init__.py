@@ -1,1 +1,25 @@
-"""Simulation, policies, studies and reports."""
+"""Simulation, policies, studies and reports. docs/python.md describes these names; all else is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sim.policies.base import Briefing, Policy, Situation
+    from sim.results import Results
+    from sim.studies import compare, run, stress, sweep
+
+__all__ = ["Briefing", "Policy", "Results", "Situation", "compare", "run", "stress", "sweep"]
+
+_HOMES = {
+    "Briefing": "policies.base",
+    "Policy": "policies.base",
+    "Situation": "policies.base",
+    "Results": "results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use, so that `roamsense --help` does not wait for the numerical libraries."""
+    if name not in __all__:
+        raise AttributeError(f"module 'sim' has no attribute {name!r}")
+    return getattr(import_module(f"sim.{_HOMES.get(name, 'studies')}"), name)

@@ -1,0 +1,1 @@
+"""From stored tables to figures with intervals, and to sentences."""

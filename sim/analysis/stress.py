@@ -1,0 +1,137 @@
+"""The figures and the verdict of `stress`."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from sim.analysis import statistics
+from sim.analysis.comparison import YARDSTICK, by_policy, documented, tidy
+from sim.analysis.statistics import Estimate
+from sim.analysis.wording import change, counted, listed
+
+if TYPE_CHECKING:
+    from sim.results import Results
+
+_REFERENCE = "nominal"
+_HEDGES = ("robust", "stochastic")
+
+
+def _scores(results: "Results") -> dict[int, pd.DataFrame]:
+    return {case: by_policy(rows) for case, rows in results.table("replications").groupby("case")}
+
+
+def _tail_gain(reference: list[pd.Series], policy: list[pd.Series], comparisons: int = 1) -> Estimate:
+    """The fall in CVaR, averaged over cases, on the replications that all of them have."""
+    both = pd.concat([*reference, *policy], axis=1, join="inner").to_numpy().T
+    tails = np.array([statistics.tail_scores(scores) for scores in both])
+    gain = statistics.gain_pct(
+        tails[: len(reference)].mean(axis=0), tails[len(reference) :].mean(axis=0), comparisons
+    )
+    return gain if statistics.has_tail(both.shape[1]) else Estimate(gain.mean, math.nan, math.nan)
+
+
+def figures(scores: pd.DataFrame) -> dict[str, dict[str, Estimate]]:
+    """One case's figures, by policy. Gains here are against `nominal`."""
+    found = {}
+    for policy, own in scores.items():
+        found[policy] = {
+            "speed_mae_kmh": statistics.mean(own),
+            "p95_kmh": statistics.quantile(own, 0.95),
+            "cvar_kmh": statistics.cvar(own),
+        }
+        if YARDSTICK in scores:
+            found[policy]["regret_kmh"] = statistics.mean(own - scores[YARDSTICK])
+        if _REFERENCE in scores:
+            found[policy]["gain_pct"] = statistics.gain_pct(scores[_REFERENCE], own)
+            found[policy]["cvar_gain_pct"] = _tail_gain([scores[_REFERENCE]], [own])
+    return found
+
+
+def price_of_robustness(results: "Results") -> pd.DataFrame:
+    """By Γ, against `nominal`: the rise in mean error as written, and the fall in CVaR at the highest severities."""
+    scores, rows = _scores(results), []
+    budgets = {"robust": results.scenario["policy"]["robust"]["gamma"]} | {
+        name: float(name.partition("=")[2])
+        for name in results.info["policies"]
+        if name.startswith("robust Γ=")
+    }
+    cases = results.cases[1:]
+    severest = [scores[case] for case in cases.groupby("condition").severity.idxmax() if case in scores]
+    if 0 in scores and severest and {_REFERENCE, "robust"} <= set(scores[0]):
+        for name, gamma in sorted(({_REFERENCE: 0.0} | budgets).items(), key=lambda pair: pair[1]):
+            gain = statistics.gain_pct(scores[0][_REFERENCE], scores[0][name])
+            shifted = _tail_gain([s[_REFERENCE] for s in severest], [s[name] for s in severest])
+            rows.append((gamma, "price_pct", 0 - gain.mean, 0 - gain.high, 0 - gain.low))
+            rows.append((gamma, "cvar_gain_pct", *shifted))
+    return pd.DataFrame(rows, columns=["gamma", "figure", *Estimate._fields])
+
+
+def summary(results: "Results") -> pd.DataFrame:
+    labels = results.info["cases"]
+    return pd.DataFrame(
+        [row for c, s in _scores(results).items() for row in tidy(figures(s), case=c, **labels[c])]
+    )
+
+
+def document(results: "Results") -> dict[str, Any]:
+    price: dict[float, dict[str, Any]] = {}
+    for gamma, figure, *estimate in price_of_robustness(results).itertuples(index=False):
+        price.setdefault(gamma, {"gamma": gamma})[figure] = Estimate(*estimate).document()
+    labels = results.info["cases"]
+    return {
+        "baseline": _REFERENCE,
+        "cases": [
+            labels[case] | {"policies": documented(figures(s))} for case, s in _scores(results).items()
+        ],
+        "price_of_robustness": list(price.values()),
+    }
+
+
+def verdict(results: "Results") -> list[str]:
+    scores, labels = _scores(results), results.info["cases"]
+    shifted = {case: own for case, own in scores.items() if case}
+    ran = set(scores.get(0, ()))
+    hedges = [policy for policy in _HEDGES if policy in ran]
+    if _REFERENCE not in ran or not hedges or not shifted:
+        return ["To say what robustness buys, the test needs nominal, and robust or stochastic."]
+
+    def pooled(reference: str, policy: str, comparisons: int = 1) -> Estimate:
+        return _tail_gain(
+            [s[reference] for s in shifted.values()], [s[policy] for s in shifted.values()], comparisons
+        )
+
+    lines, replications = [], len(scores[0])
+    for policy in hedges:
+        wins: dict[str, str] = {}  # the first severity of each condition at which it is surely better
+        for case, own in shifted.items():
+            family = 2 * len(shifted) * len(hedges)
+            in_mean = statistics.gain_pct(own[_REFERENCE], own[policy], family)
+            in_tail = _tail_gain([own[_REFERENCE]], [own[policy]], family)
+            if in_mean.low > 0 or in_tail.low > 0:
+                gain, what = (in_mean, "mean error") if in_mean.low > 0 else (in_tail, "CVaR")
+                wins.setdefault(
+                    labels[case]["condition"], f"{labels[case]['setting']}: {gain.mean:.1f}% less {what}"
+                )
+        where = listed([f"{condition} ({first})" for condition, first in wins.items()])
+        outcome = (
+            f"overtakes nominal under {where}"
+            if wins
+            else "does not overtake nominal beyond noise under any one condition"
+        )
+        lines.append(f"{policy.capitalize()} {outcome}.")
+        as_written = statistics.gain_pct(scores[0][_REFERENCE], scores[0][policy], len(hedges))
+        lines.append(
+            f"Over all {counted(len(shifted), 'shifted case')} it has {change(pooled(_REFERENCE, policy, len(hedges)), 'CVaR')}; "
+            f"on the scenario as written, {change(as_written, 'mean error')}."
+        )
+    if "static" in ran:
+        lines.append(
+            f"Against standing still, nominal has {change(pooled('static', _REFERENCE), 'CVaR')} over the shifted cases."
+        )
+    few = "" if statistics.has_tail(replications) else ", which are too few for an interval on it"
+    return [
+        *lines,
+        f"CVaR is the mean speed error on the worst fifth of {counted(replications, 'replication')}{few}.",
+    ]
