@@ -22,7 +22,7 @@ from optimizer.tradeoff import Nodes, Tradeoff
 def relocate(problem: Relocation, solver: str = "auto", time_limit_s: float | None = None) -> Plan:
     """The plan with the least objective; among equals, one with the fewest moves.
 
-    The time limit binds HiGHS only. When it strikes, the plan is the best one known, which may be to stay put.
+    The time limit binds HiGHS only. When it strikes, the best plan known stands, which may be to stay put.
     """
     return _least_error(problem.tables, checks.solver(solver), Deadline.after(time_limit_s))
 
@@ -40,9 +40,9 @@ def relocate_pareto(
 ) -> Plan:
     """The paper's method at one boundary: payoff table, ε grid and the least L2 metric.
 
-    f1 is the problem's objective, and the plan's. f2 sums `reduction` [sensor, node] over the sensors that move,
-    and f3 sums `benefit` [from, to] over the links. `gamma` gives each its budget; by default all take the
-    problem's. When the time limit strikes, the compromise is picked among the plans found.
+    f1 is the problem's objective, and the plan's. f2 sums `reduction` [sensor, node] over the sensors that
+    move, and f3 sums `benefit` [from, to] over the links. `gamma` gives each its budget; by default all take
+    the problem's. When the time limit strikes, the compromise is picked among the plans found.
     """
     deadline, method = Deadline.after(time_limit_s), Method(grid)
     budgets = checks.triple("gamma", [problem.gamma] * 3 if gamma is None else gamma)

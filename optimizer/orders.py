@@ -37,7 +37,7 @@ def orders(cost: Floats, overtaking: bool) -> Orders | None:
         return Orders(_chain(len(cost)), first, last)
     behind = last[None, :] <= first[:, None]
     behind[:, 0] = behind[-1] = True
-    # Two sensors tied to the same node would each wait for the other. Either order shows that it is infeasible.
+    # Two sensors tied to one node would each wait for the other. Either order shows that this is infeasible.
     behind &= ~np.triu(behind.T) & ~np.eye(len(cost), dtype=bool)
     steps = _subsets(tuple(sum(1 << m for m in np.flatnonzero(row).tolist()) for row in behind))
     return None if steps is None else Orders(steps, first, last)

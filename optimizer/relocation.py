@@ -139,6 +139,11 @@ def typical(*tables: Floats) -> float:
     return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) if len(sizes) else 1.0
 
 
+def top_gain(gain: Floats, deviation: Floats) -> float:
+    """The magnitude of a term in an objective that is maximized, and so seeks out the largest."""
+    return max(float(gain.max()), 0.0) or typical(gain, deviation)
+
+
 def _home(nodes: ArrayLike, count: int) -> Ints:
     found = checks.array("nodes", nodes, (None,))
     ends = len(found) >= 2 and found[0] == 0 and found[-1] == count - 1

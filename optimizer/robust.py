@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from optimizer import checks
 from optimizer.checks import Floats
 
 
 def protection(deviations: Floats, gamma: float) -> float:
-    """The most that `gamma` of these deviations add up to: the largest in full, and a fraction of the next."""
+    """The most that `gamma` of these deviations add up to: the largest in full, and part of the next."""
     total = 0.0
     for deviation in sorted(deviations.tolist(), reverse=True):
         if gamma <= 0:
@@ -19,3 +20,32 @@ def protection(deviations: Floats, gamma: float) -> float:
 def within(amount: Floats, limit: Floats | float) -> np.ndarray:
     """`amount <= limit`, forgiving the rounding in a difference such as 0.4 − 0.1."""
     return amount <= limit + 1e-9 * np.abs(limit)
+
+
+def exceedance_bound(gamma: float, terms: int) -> float:
+    """The most probability that a sum of this many uncertain terms turns out worse than its robust value.
+
+    This is Bertsimas and Sim's binomial bound, for terms that vary independently and symmetrically within
+    their deviations. A full budget cannot be exceeded.
+    """
+    from scipy.special import bdtrc  # the chance of more than k heads in n tosses
+
+    if checks.amount("gamma", gamma) >= checks.whole("terms", terms, 0):
+        return 0.0
+    whole, part = divmod((gamma + terms) / 2, 1)
+    return float((1 - part) * bdtrc(whole - 1, terms, 0.5) + part * bdtrc(whole, terms, 0.5))
+
+
+def gamma_for(probability: float, terms: int) -> float:
+    """The least Γ whose `exceedance_bound` is at most `probability`."""
+    if not checks.amount("probability", probability) <= 1:
+        raise checks.ProblemError(f"probability must be from 0 to 1, not {probability:g}")
+    if exceedance_bound(0, terms) <= probability:
+        return 0.0
+    if probability <= 0.5**terms:
+        return float(terms)
+    low, high = 0.0, float(terms)
+    while high - low > 1e-9 * terms:
+        middle = (low + high) / 2
+        low, high = (low, middle) if exceedance_bound(middle, terms) <= probability else (middle, high)
+    return high

@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.checks import Floats, Ints, Triple
 from optimizer.orders import Orders
 from optimizer.pareto.graph import MAX_EDGES, Graph
-from optimizer.relocation import Tables, typical
+from optimizer.relocation import Tables, top_gain
 from optimizer.robust import protection
 
 Nodes = tuple[int, ...]
@@ -32,16 +32,16 @@ class Tradeoff:
             self.tables.objective(nodes),
             protection(self.reduction_dev[move], self.gamma[1]) - self.reduction[move].sum(),
             protection(self.benefit_dev[link], self.gamma[2]) - self.benefit[link].sum(),
-            np.count_nonzero(end != self.tables.home),
+            int((end != self.tables.home).sum()),
         )
 
     def sizes(self) -> Triple:
-        reachable = self.tables.cost < np.inf
-        reduction = typical(self.reduction[reachable], self.reduction_dev[reachable])
-        return self.tables.size / len(reachable), reduction, typical(self.benefit, self.benefit_dev)
+        """The magnitude of one term of each objective."""
+        gains = top_gain(self.reduction, self.reduction_dev), top_gain(self.benefit, self.benefit_dev)
+        return self.tables.size / len(self.reduction), *gains
 
     def graph(self, order: Orders) -> Graph[Nodes] | None:
-        """A vertex is a stage and the node last taken; an edge places a sensor. None if there are too many."""
+        """A vertex is a stage and the node last taken; an edge places a sensor. None if too large."""
         tables = self.tables
         sensors, count = tables.cost.shape
         if len(order.steps) * count**2 > 25 * MAX_EDGES:

@@ -1,7 +1,5 @@
 """One relocation as a Pyomo model: a single period of the paper's, in which each sensor is told apart."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +9,7 @@ import pyomo.environ as pyo
 from optimizer.checks import Floats
 from optimizer.deadline import Deadline
 from optimizer.milp.highs import Solver, choose, chosen
-from optimizer.milp.objectives import Formulation, Group, add_costs, robust_cost, solver_units
+from optimizer.milp.objectives import Formulation, add_costs, by_origin, robust_cost, solver_units
 from optimizer.relocation import Plan, Tables
 from optimizer.tradeoff import Nodes, Tradeoff
 
@@ -32,8 +30,8 @@ def least_error(tables: Tables, deadline: Deadline) -> Plan:
 def tradeoff_model(tradeoff: Tradeoff, sizes: Floats) -> Formulation[Nodes]:
     tables, gamma, units = tradeoff.tables, tradeoff.gamma, solver_units(sizes)
     model = _rules(tables)
-    moves = _grouped(model.ends_at, -tradeoff.reduction, tradeoff.reduction_dev)
-    links = _grouped(model.link, -tradeoff.benefit, tradeoff.benefit_dev)
+    moves = by_origin(model.ends_at, -tradeoff.reduction, tradeoff.reduction_dev)
+    links = by_origin(model.link, -tradeoff.benefit, tradeoff.benefit_dev)
     costs = [
         _error(model, tables, tables.cost, units[0]),
         robust_cost(model, "reduction_protection", moves, gamma[1], units[1]),  # (25)
@@ -46,7 +44,7 @@ def tradeoff_model(tradeoff: Tradeoff, sizes: Floats) -> Formulation[Nodes]:
 
 def _rules(tables: Tables) -> pyo.ConcreteModel:
     allowed = tables.cost < np.inf  # (16)
-    sensors, count = allowed.shape
+    sensors = len(allowed)
     used = allowed.any(axis=0)
     neighbours = np.outer(used, used) if tables.overtaking else allowed[:-1].T @ allowed[1:]
     neighbours[0, -1] = True  # never taken by more than two sensors, but it keeps the model from being empty
@@ -83,17 +81,9 @@ def _rules(tables: Tables) -> pyo.ConcreteModel:
 
 def _error(model: pyo.ConcreteModel, tables: Tables, cost: Floats, unit: float) -> Any:
     """(24), plus what the sensors pay to end where they do."""
-    links = _grouped(model.link, tables.error, tables.error_dev)
+    links = by_origin(model.link, tables.error, tables.error_dev)
     paid = pyo.quicksum(cost.item(index) / unit * binary for index, binary in model.ends_at.items())
     return robust_cost(model, "error_protection", links, tables.gamma, unit) + paid
-
-
-def _grouped(binaries: pyo.Var, cost: Floats, deviation: Floats) -> Iterator[Group]:
-    """By first index: one link leaves a node, and one node takes a sensor."""
-    groups = defaultdict(list)
-    for index, binary in binaries.items():
-        groups[index[0]].append((binary, cost.item(index), deviation.item(index)))
-    return iter(groups.values())
 
 
 def _read(model: pyo.ConcreteModel) -> Nodes:

@@ -1,9 +1,11 @@
 """The only module that speaks to HiGHS, through a Pyomo interface that is still marked a preview."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
+from pyomo.common.tee import capture_output
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -33,12 +35,20 @@ class Solver:
         self._model = model
         self._highs = Highs()
         for update in self._highs.config.auto_updates:
-            self._highs.config.auto_updates[update] = update == "update_parameters"
+            self._highs.config.auto_updates[update] = False
+        started = time.monotonic()
         self._highs.set_instance(model)
+        self.load_s = time.monotonic() - started
+        self._run_s = 0.0
 
     def minimize(self, objective: pyo.Objective, deadline: Deadline, *, warm: bool) -> Outcome:
         """Solve to a gap of zero; if `warm`, from the values that the binaries hold."""
-        self._highs.set_objective(objective)
+        with capture_output(capture_fd=True):  # HiGHS prints notices until a solve has silenced it
+            if warm and self._run_s > deadline.left_s / 2:
+                # HiGHS completes a start by an LP, whose limit counts the time of all solves so far.
+                self._highs.set_instance(self._model)
+            self._highs.set_objective(objective)
+            self._highs.update_parameters()
         # Options persist, so every one is passed every time. HiGHS fails if the thread count ever changes.
         results = self._highs.solve(
             self._model,
@@ -51,6 +61,7 @@ class Solver:
             abs_gap=0.0,
             solver_options={"output_flag": False},
         )
+        self._run_s = results.timing_info.highs_time
         if results.termination_condition not in _STATUS:
             raise RuntimeError(f"HiGHS stopped without an answer: {results.termination_condition.name}")
         status = _STATUS[results.termination_condition]

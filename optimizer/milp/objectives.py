@@ -1,7 +1,8 @@
 """What the two models share: the robust counterpart of an objective, and the ε-constraints."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -29,13 +30,20 @@ def solver_units(sizes: Floats) -> list[float]:
     return [2.0 ** round(math.log2(size / 100)) for size in sizes[:3]] + [1.0]
 
 
-def robust_cost(model: pyo.Block, name: str, groups: Iterable[Group], gamma: float, unit: float) -> Any:
+def by_origin(binaries: pyo.Var, cost: Floats, deviation: Floats) -> list[Group]:
+    """Group by all but the last index: one link leaves a node, and a sensor goes to one node."""
+    groups = defaultdict(list)
+    for index, binary in binaries.items():
+        groups[index[:-1]].append((binary, cost.item(index), deviation.item(index)))
+    return list(groups.values())
+
+
+def robust_cost(model: pyo.Block, name: str, groups: list[Group], gamma: float, unit: float) -> Any:
     """Add a block with the dual variables of one objective's protection, and return the protected cost.
 
     The paper has one P and one row (29)–(31) for each binary. One for each group is equivalent and tighter.
     W in (27)–(28) is the binary itself.
     """
-    groups = list(groups)
     nominal = pyo.quicksum(cost / unit * binary for group in groups for binary, cost, _ in group if cost)
     uncertain = [group for group in groups if gamma > 0 and any(dev for _, _, dev in group)]
     if not uncertain:

@@ -13,14 +13,19 @@ SHARE = 1 / 2
 """Of the time left, the most that one solve may take."""
 SLACK = 1e-5
 """A plan this close to the bound, in typical terms, is optimal: HiGHS is no more exact."""
+NO_CAP = 1e30
+"""Infinite to HiGHS. Pyomo would drop a row's limit for good if it were infinite when the model is loaded."""
+OVERRUN = 6
+"""HiGHS does not look at the clock early in a solve, for up to this many times as long as loading took."""
 
 
 class HighsSearch:
     def __init__(
         self, formulation: Formulation, pool: Pool, deadline: Deadline, progress: Progress = silent
     ) -> None:
-        self._formulation, self._pool, self._deadline, self._progress = formulation, pool, deadline, progress
+        self._formulation, self._pool, self._progress = formulation, pool, progress
         self._solver = Solver(formulation.model)
+        self._deadline = Deadline(deadline.at - OVERRUN * self._solver.load_s)
         self._settled: list[tuple[Floats, Floats]] = []
         """Caps, and the costs of the cell's answer there: infinite if it has none."""
 
@@ -72,7 +77,7 @@ class HighsSearch:
             if bound == np.inf:
                 return reached == np.inf
             self._pool.bounds.append(Bound(np.eye(4)[k], caps.copy(), bound))
-            if reached > bound + SLACK * self._pool.sizes[k] + 1e-9 * abs(bound):
+            if reached > bound + SLACK * self._pool.sizes[k]:
                 return False
             caps[k] = reached
         return True
@@ -81,7 +86,7 @@ class HighsSearch:
         """Add the best plan found for one cost to the pool, and return the bound proved on that cost."""
         formulation, pool = self._formulation, self._pool
         for which, cap in enumerate((caps + pool.tolerance) / formulation.units):
-            formulation.model.cap[which] = float(cap)
+            formulation.model.cap[which] = min(float(cap), NO_CAP)
         if start >= 0:
             formulation.write(pool.plans[start])
         deadline = self._deadline.share(SHARE) if self._deadline.left_s > 1 else self._deadline

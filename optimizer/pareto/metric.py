@@ -35,7 +35,7 @@ class Method:
             raise ProblemError(f"weights must be finite and not all zero, not {self.weights}")
 
     def epsilons(self, payoff: ArrayLike) -> Floats:
-        """(34): `grid` + 1 rows of (ε1, ε2, ε3), from each objective's worst in the payoff table to its best."""
+        """(34): `grid` + 1 rows of (ε1, ε2, ε3), from the payoff table's worst values to its best."""
         costs = _costs("payoff", payoff)
         return np.linspace(costs.max(axis=0), costs.min(axis=0), self.grid + 1) * SENSE + 0.0
 
@@ -45,7 +45,7 @@ class Method:
 
 
 def normalized(points: ArrayLike) -> Floats:
-    """(36): 0 for the best value among the points and 1 for the worst. An objective with no range counts 0."""
+    """(36): 0 for the best value among the points, 1 for the worst. An objective with no range counts 0."""
     costs = _costs("points", points)
     above = costs - costs.min(axis=0)
     span = above.max(axis=0)
@@ -56,7 +56,7 @@ def non_dominated(points: ArrayLike) -> NDArray[np.bool_]:
     """Which points no other one beats or matches in all three objectives. Of equal points the first stays."""
     costs = _costs("points", points)
     covers = (costs[:, None] <= costs[None, :] + _rounding(costs)).all(axis=2)
-    return ~(covers & (~covers.T | np.triu(covers, 1))).any(axis=0)
+    return np.count_nonzero(covers & (~covers.T | np.triu(covers, 1)), axis=0) == 0
 
 
 def _costs(name: str, points: ArrayLike) -> Floats:

@@ -37,23 +37,22 @@ class Pool(Generic[P]):
         self.sizes = np.array([*sizes, 1.0])
         self.tolerance = TIE * self.sizes
         self.plans: list[P] = []
+        self.costs = np.array([UNCAPPED])
+        """[plan, cost], with a last row of infinities for the index −1, which stands for no plan."""
         self.bounds: list[Bound] = []
         self._score = score
-        self._costs: dict[P, tuple[float, ...]] = {}
+        self._index: dict[P, int] = {}
 
-    def add(self, plan: P) -> None:
-        """Take in a plan. Its costs are always worked out here, never taken from a solver."""
-        if plan not in self._costs:
+    def add(self, plan: P) -> int:
+        """Take in a plan and return its index. Its costs are worked out here, never taken from a solver."""
+        if plan not in self._index:
             costs = self._score(plan)
             if costs[0] == np.inf:
                 raise RuntimeError(f"a solver returned a plan that breaks the rules: {plan}")
-            self._costs[plan] = costs
+            self._index[plan] = len(self.plans)
             self.plans.append(plan)
-
-    @property
-    def costs(self) -> Floats:
-        """[plan, cost], with a last row of infinities for the index −1, which stands for no plan."""
-        return np.array([*self._costs.values(), UNCAPPED])
+            self.costs = np.vstack([self.costs[:-1], costs, UNCAPPED])
+        return self._index[plan]
 
     def best(self, order: Order, caps: Floats) -> Ints:
         """For each row of `caps`, the index of the lexicographically best plan within them, or −1."""

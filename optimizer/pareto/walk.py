@@ -53,12 +53,14 @@ class Walk:
         paths = np.full((*caps.shape[:2], graph.depth), -1)
         stack = np.zeros((levels, 2), dtype=np.int64)
         stack[0, 1] = self._start[1]
-        state = stack, np.zeros((levels, 7)), np.zeros((levels, *self._weight.shape)), np.zeros(4)
+        sums, largest = np.zeros((levels, 7)), np.zeros((levels, *self._weight.shape))
+        state = best, paths, stack, sums, largest, np.zeros(4)
         edges = self._start, graph.target, graph.label, self._cost, graph.deviation, self._weight, self._ahead
         goal = np.array(order), pool.tolerance, caps + pool.tolerance
+        arrays: list[np.ndarray] = [*edges, *goal, *state]
         depth = 0
         while depth >= 0 and self._slices > 0:
-            depth = _walk(*edges, *goal, best, paths, *state, depth, SLICE)
+            depth = _walk(depth, SLICE, *arrays)
             if depth >= 0:
                 self._slices = 0 if self._deadline.passed else self._slices - 1
         for path in dict.fromkeys(map(tuple, paths[paths[:, :, 0] >= 0].tolist())):
@@ -89,6 +91,8 @@ def _beats(costs: Floats, best: Floats, row: int, column: int, order: Ints, tole
 
 @njit(cache=True, nogil=True)
 def _walk(
+    depth: int,
+    budget: int,
     start: Ints,
     target: Ints,
     label: Ints,
@@ -105,13 +109,11 @@ def _walk(
     sums: Floats,
     largest: Floats,
     least: Floats,
-    depth: int,
-    budget: int,
 ) -> int:
-    """Walk `budget` edges, improving each cell's `best` costs and its path. Return the depth, or −1 when done.
+    """Walk `budget` edges, improving each cell's `best` costs and path. Return the depth, or −1 when done.
 
-    For each depth, `stack` holds the next edge and the end of its vertex's edges, `sums` the columns of `cost`
-    so far, and `largest` the deviations that count so far, falling.
+    For each depth, `stack` holds the next edge and the end of its vertex's edges, `sums` the columns of
+    `cost` so far, and `largest` the deviations that count so far, falling.
     """
     while depth >= 0 and budget > 0:
         edge = stack[depth, 0]

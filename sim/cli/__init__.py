@@ -6,6 +6,7 @@ import typer
 
 from sim.cli import files, studies
 from sim.cli.import_ import import_
+from sim.cli.solve import solve
 
 app = typer.Typer(
     help="Where should mobile speed sensors stand on a highway, and is moving them worth it?\n\n"
@@ -24,6 +25,7 @@ for command in (
     files.report,
 ):
     app.command()(command)
+app.command()(solve)
 app.command("import")(import_)
 
 

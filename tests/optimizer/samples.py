@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer import Relocation
+from optimizer import DayProblem, Relocation
 
 
 def _table(rng, shape, high, low=0):
@@ -56,4 +56,52 @@ def corridor(count, sensors):
         spare_wh=rng.uniform(10, 80, sensors),
         drive_wh_per_m=0.02,
         move_cost=rng.uniform(0, 0.2, (sensors, count)),
+    )
+
+
+def random_day(seed, published_rules=False):
+    rng = np.random.default_rng(seed)
+    periods, count, sensors = [(3, 5, 4), (2, 6, 4), (3, 6, 3), (2, 6, 9), (4, 4, 3), (1, 5, 4), (2, 2, 2)][
+        seed % 7
+    ]
+    shape, km = (periods, count, count), np.cumsum(rng.integers(1, 4, count)) / 4
+    span = np.abs(np.arange(count) - np.arange(count)[:, None])
+    return DayProblem(
+        positions_km=km,
+        sensors=sensors,
+        max_move_km=rng.choice([0.75, 1.5, 9]),
+        error=_table(rng, shape, rng.choice([2, 12])) * span,
+        reduction=_table(rng, shape, 12, -2),
+        benefit=_table(rng, shape, 10),
+        energy_needed=np.broadcast_to(np.abs(km - km[:, None]) * 20, shape),
+        energy_stored=rng.integers(0, 8, shape[:2]) * 5,
+        error_dev=_table(rng, shape, 8),
+        reduction_dev=_table(rng, shape, 5),
+        benefit_dev=_table(rng, shape, 5) if seed % 5 else None,
+        gamma=(_gamma(rng), _gamma(rng), _gamma(rng)),
+        published_rules=published_rules,
+    )
+
+
+def long_day(count, sensors, periods):
+    """A road of 400 m between nodes, along which a jam wanders through the day."""
+    rng, nodes = np.random.default_rng(count), np.arange(count)
+    centre = count * (0.5 + 0.3 * np.sin(np.linspace(0, 6, periods)))
+    jam = np.exp(-(((nodes - centre[:, None]) / (count / 12)) ** 2))
+    span, rise = np.abs(nodes - nodes[:, None]), jam[:, None, :] - jam[:, :, None]
+    crossed = np.abs(jam.cumsum(axis=1)[:, None, :] - jam.cumsum(axis=1)[:, :, None])
+    tables = {
+        "error": span * (0.2 * np.sqrt(span) + crossed) * rng.uniform(0.7, 1.3, rise.shape),
+        "reduction": 10 * np.maximum(rise, 0),
+        "benefit": 20 * np.maximum(-rise, 0) / np.maximum(span, 1),
+    }
+    return DayProblem(
+        positions_km=nodes * 0.4,
+        sensors=sensors,
+        max_move_km=1.5,
+        energy_needed=np.broadcast_to(span * 8.0, rise.shape),
+        energy_stored=rng.uniform(5, 60, jam.shape),
+        gamma=(3, 1, 3),
+        **tables,
+        **{f"{name}_dev": table * rng.uniform(0, 0.5, table.shape) for name, table in tables.items()},
     )

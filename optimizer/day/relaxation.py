@@ -1,0 +1,36 @@
+"""What no plan can beat: the best layout of each period, as if sensors could get there for nothing."""
+
+import numpy as np
+
+from optimizer.checks import Floats
+from optimizer.day.problem import DayTables
+from optimizer.pareto.pool import UNCAPPED, Bound
+
+
+def weighted_bound(day: DayTables, weights: Floats) -> Bound:
+    """A floor under a weighted sum of the three costs.
+
+    Γ spread evenly over the terms is one of the cases that the protection covers, so it adds no more than
+    the protection does. Each occupied node is credited with the best move that could end there.
+    """
+    share = np.array(day.gamma) / np.maximum(day.terms, 1)
+    error, move, benefit = (weights[k] * (day.cost[k] + share[k] * day.deviation[k]) for k in range(3))
+    arrival = move.min(axis=1)
+    _, least = free_layouts(error + benefit + arrival[:, None, :], day.sensors)
+    return Bound(np.append(weights, 0), UNCAPPED, float(least.sum() + arrival[:, 0].sum()))
+
+
+def free_layouts(link: Floats, sensors: int) -> tuple[list[tuple[int, ...]], Floats]:
+    """Each period's cheapest layout of at most this many sensors, and its cost, by [period, from, to]."""
+    periods, count, _ = link.shape
+    link = np.where(np.tri(count, dtype=bool), np.inf, link)
+    link[:, 0, 0] = 0  # waiting at the first node uses fewer sensors
+    length, back = link[:, 0], []
+    for _ in range(sensors - 2):
+        through = length[:, :, None] + link
+        back.append(through.argmin(axis=1))
+        length = through.min(axis=1)
+    path = [np.full(periods, count - 1)]
+    for previous in reversed(back):
+        path.append(previous[np.arange(periods), path[-1]])
+    return [tuple(sorted({0, *nodes})) for nodes in np.transpose(path).tolist()], length[:, -1]
