@@ -13,13 +13,14 @@ def find_separator(lines: Sequence[str]) -> str:
     Commas lose a tie, since they may be decimal marks.
     """
 
-    def agreement(separator: str) -> int:
+    def agreement(separator: str) -> list[int]:
         widths = Counter(len(split_line(line, separator)) for line in lines)
-        return max((count for width, count in widths.items() if width > 1), default=0)
+        # Three cells weigh more than two, which a comma in each date or title would give.
+        return [
+            max((count for width, count in widths.items() if width >= least), default=0) for least in (3, 2)
+        ]
 
-    scores = {separator: agreement(separator) for separator in _SEPARATORS}
-    # A title or a header may hold commas that the rows' own separator lacks.
-    return next(separator for separator, score in scores.items() if score >= 0.8 * max(scores.values()))
+    return max(_SEPARATORS, key=agreement)
 
 
 def split_line(line: str, separator: str) -> list[str]:

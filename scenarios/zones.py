@@ -2,11 +2,17 @@
 
 import difflib
 import zoneinfo
+from functools import cache
+
+
+@cache
+def zone_names() -> frozenset[str]:
+    return frozenset(zoneinfo.available_timezones())
 
 
 def zone_name(name: str) -> str:
     """Return the IANA spelling of a time zone's name, or raise ValueError with the nearest one."""
-    known = {zone.lower(): zone for zone in sorted(zoneinfo.available_timezones())}
+    known = {zone.lower(): zone for zone in sorted(zone_names())}
     wanted = name.strip().lower().replace(" ", "_")
     if wanted in known:
         return known[wanted]

@@ -1,7 +1,7 @@
 """Turn an agency's detector files into a scenario.
 
-The modules follow the work: `sheets` opens files, `layout` finds their tables, `readings` reads them,
-`grid` lays them on one clock, `gaps` fills or leaves out, `checks` and `waves` warn, `writing` stores.
+The modules follow the work: `sheets` opens files, `layout` finds their tables, `long` and `wide` read them,
+`clock` and `grid` line them up, `gaps` fills or leaves out, `checks` and `waves` warn, and `writing` stores.
 """
 
 from scenarios.detectors.importing import import_road

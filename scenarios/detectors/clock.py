@@ -61,7 +61,7 @@ def find_clock(
 ) -> tuple[Clock, list[np.ndarray]]:
     """Return the clock, and for each table its stamps' cells."""
     interval_s = _interval_s(tables, seconds)
-    starts = [each - interval_s * table.stamped_at_end for table, each in zip(tables, seconds, strict=True)]
+    starts = [each - interval_s * table.stamps.at_end for table, each in zip(tables, seconds, strict=True)]
     used = np.concatenate([each[_used(table)] for table, each in zip(tables, starts, strict=True)])
     phase_s, share = _commonest(used % interval_s)
     phase_s = phase_s if share > 0.5 else 0

@@ -6,11 +6,13 @@ from pathlib import Path
 from scenarios.detectors.corridor import Corridor
 from scenarios.detectors.layout import Layout
 from scenarios.detectors.log import Log, counted
+from scenarios.detectors.long import read_long
 from scenarios.detectors.options import Options
 from scenarios.detectors.publishers import is_description, recognize
 from scenarios.detectors.readings import Reader, Readings
 from scenarios.detectors.sheets import check_rows, open_sheets
 from scenarios.detectors.stations import Station, read_station_list
+from scenarios.detectors.wide import read_wide
 from scenarios.errors import InputError
 
 
@@ -55,7 +57,9 @@ def read_tables(tables: Sequence[Layout], options: Options, corridor: Corridor, 
     reader = Reader(options, stations, corridor, log)
     found, rows = [], 0
     for layout in with_readings:
-        if (readings := reader.read(layout)) is not None:
+        columns = [] if options.position_column else layout.station_columns(stations)
+        readings = read_wide(layout, columns, reader) if columns else read_long(layout, reader)
+        if readings is not None:
             found.append(readings)
             rows += max(len(series.values) for series in readings.series)
             check_rows(rows, f"the files up to {layout.sheet}")

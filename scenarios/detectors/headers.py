@@ -28,6 +28,7 @@ _LANE = r"(?:lane|ln|l) (\d{1,2})"
 _ROLES = {
     "travel time": "travel ?time",
     "observed": "observed",
+    "heading": "^(?:(?:flow|travel) )?(?:direction|dir|heading)(?: of travel)?$",
     "speed": "speeds?|spd|velocity|avgspeed|aggspeed",
     "flow": "flows?|volumes?|vol|counts?|vehicles|veh|aggflow",
     "zone": "time ?zone",
@@ -37,17 +38,13 @@ _ROLES = {
     "length": "length",
     "type": "^(?:lane |station )?type$",
     "lane": "^lane(?: (?:id|no|num|number))?$",
-    "heading": "direction(?: of travel)?|travel direction|dir|heading",
     "freeway": "^(?:fwy|freeway|road|route|highway|hwy)(?: (?:id|no|number|name))?$",
     "position": "position|pos|chainage|distance|location|posts?|markers?|^x$",
     "station": "^(?:id|(?:station|vds|detector|sensor|site|tmc|segment)(?: ?(?:id|code|no|number))?)$",
 }
 _OTHER_MEASURES = (
-    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min|minimum"
-    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min|minimum"
-    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min|minimum"
-    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min|minimum"
-    "|percentile|pct|85|wind|trucks?|hgv|heavy|flag|quality|valid|samples?|errors?|lanes|occ|occupancy|aadt"
+    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min"
+    "|minimum|percentile|pct|85|wind|trucks?|hgv|heavy|flag|quality|valid|samples?|errors?|occ|occupancy|aadt"
 )
 _FILLER = "avg|average|mean|total|agg|all|in|per|of|at|abs|start|begin|local|veh|vehicles|traffic|code|name"
 
@@ -71,6 +68,10 @@ class Header:
     @property
     def is_plain(self) -> bool:
         return self.lane is None and self.number is None and not self.other_words
+
+    @property
+    def is_clue(self) -> bool:
+        return bool(self.role or self.speed_unit or self.period_s or self.lane) or self.number is not None
 
     def says(self, pattern: str) -> bool:
         return re.search(rf"\b(?:{pattern})\b", _words(self.name)) is not None
@@ -118,6 +119,8 @@ def read_header(name: str) -> Header:
 def _words(name: str) -> str:
     """Return the name as lower-case words and numbers with one space between."""
     name = unicodedata.normalize("NFKC", name)
+    if re.fullmatch(r"\d+\.?\d*[eE][+-]?0?\d", name):
+        return f"{float(name):f}"
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=[a-z]{2})(?=[A-Z]$)", " ", name).lower()
     name = re.sub(r"(?<=\d),(?=\d)", ".", name).replace("/", " per ")
     return " ".join(re.findall(r"(?:^-)?\d+(?:\.\d+)?|[^\W\d_]+", name))

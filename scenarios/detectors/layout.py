@@ -50,6 +50,13 @@ class Layout:
         candidates = self.with_role(role) if among is None else among
         if len(candidates) < 2:
             return candidates[0] if candidates else None
+        numeric = [index for index in candidates if any(map(_NUMBER.fullmatch, self.sample(index)))]
+        if (
+            role == "position"
+            and len(numeric) == 1
+            and not any(self.headers[i].length_unit for i in {*candidates} - {*numeric})
+        ):
+            return numeric[0]  # the others name places in words
         plain = [index for index in candidates if not self.headers[index].other_words]
         bare = [index for index in plain if not self.headers[index].says("average")]
         for group in (plain, bare):
@@ -91,11 +98,19 @@ class Layout:
 
     def station_columns(self, listed_stations: Container[str] = ()) -> list[int]:
         """In a wide table, the columns named by a listed station, or by a number and a quantity."""
+        numbered = {
+            index: header
+            for index, header in enumerate(self.headers)
+            if header.number is not None and header.role in (None, *_WIDE_ROLES)
+        }
+        # Other words are harmless if every post has the same ones, as in "MP 12.5 northbound".
+        extras = {header.other_words for header in numbered.values() if header.length_unit}
+        allowed = {(), *extras} if len(extras) == 1 else {()}
         found = [
             index
             for index, header in enumerate(self.headers)
             if header.name.casefold() in listed_stations
-            or (header.number is not None and not header.other_words and header.role in (None, *_WIDE_ROLES))
+            or (index in numbered and header.other_words in allowed)
         ]
         # A wide table's corner cell may say "milepost" too, but it stands over the times.
         placed = any(
@@ -111,7 +126,7 @@ class Layout:
     def is_station_list(self) -> bool:
         """Whether the rows describe stations, and hold no readings."""
         return bool(self.with_role("station") and self.with_role("position")) and not (
-            self.with_role(*_VALUES)
+            self.with_role("time", *_VALUES)
         )
 
     def _named(self, role: str, name: str) -> int:
@@ -127,11 +142,17 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     named = {name.strip().casefold() for key, name in options if key.endswith("_column") and name}
 
     def worth(candidate: tuple[int, list[str], int]) -> tuple[int, int]:
-        headers = [read_header(name) for name in candidate[1] if name]
-        clues = sum(
-            bool(clue) for h in headers for clue in (h.role, h.speed_unit, h.length_unit, h.lane, h.number)
+        _, names, first_row = candidate
+        headers = [read_header(name) for name in names if name]
+        # Numbers name stations only in a table of times. Elsewhere they show that the row is data.
+        timed = any(h.role in ("time", "date") for h in headers) or any(
+            map(looks_like_stamp, sheet.head[first_row])
         )
-        return clues + 5 * sum(header.name.casefold() in named for header in headers), len(headers)
+        clues = [
+            (h.role, h.speed_unit, h.length_unit, h.lane, timed and h.number is not None) for h in headers
+        ]
+        asked_for = sum(header.name.casefold() in named for header in headers)
+        return sum(bool(clue) for each in clues for clue in each) + 5 * asked_for, len(headers)
 
     best = max(_candidates(sheet.head), key=worth, default=None)
     if best is None:
@@ -141,6 +162,12 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
             "semicolons or tabs."
         )
     top, names, first_row = best
+    below = [row for row in sheet.head[first_row:] if any(row)]
+    if sum(any(row[len(names) :]) for row in below) > len(below) / 2:
+        raise InputError(
+            f"{sheet}, line {first_row + 1}: the rows have more cells than the header has names. Name every "
+            "column; if numbers have decimal commas, separate the cells with semicolons."
+        )
     title = " ".join(cell for row in sheet.head[:top] for cell in row if cell)
     return Layout(sheet, tuple(map(read_header, names)), first_row, title)
 
@@ -163,6 +190,6 @@ def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """Join names to the units below them, or groups such as "Lane 1" to the repeated names below them."""
     names, group = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
-        group = above or group
+        group, above = (above, above) if read_header(above).is_clue else (group * (not above), "")
         names.append(f"{group if below and lower.count(below) > 1 else above} {below}".strip())
     return names

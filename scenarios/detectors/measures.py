@@ -115,7 +115,7 @@ def _measure(
     if given := options.flow_unit or layout.known.flow_unit:
         return Measure(column, quantity, lane, *(("count", None) if given == "count" else ("rate", 3600)))
     for about in context:
-        if about.says("per lane|per ln|vphpl"):
+        if lane is None and about.says("per lane|per ln|vphpl"):
             break
         if about.period_s is not None and about.says(f"{_FLOWS}|vph"):
             return Measure(column, quantity, lane, "rate", about.period_s)

@@ -9,6 +9,7 @@ from scenarios.detectors.corridor import Corridor
 from scenarios.detectors.log import Log, listed, post_text, quoted
 from scenarios.detectors.stations import Station, station_key
 from scenarios.errors import InputError
+from scenarios.zones import zone_names
 
 _UNLISTED = Station(np.nan, "", "", "", "", "")
 
@@ -70,5 +71,5 @@ def look_up(
         keep=keep & ~np.isnan(posts)[codes],
         unit=placed[0].unit if placed else "",
         lengths=np.array([entry.length for entry in entries]),
-        timezone=next((entry.zone for entry in placed if entry.zone), None),
+        timezone=next((entry.zone for entry in placed if entry.zone in zone_names()), None),
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from scenarios.detectors.headers import read_header
 from scenarios.detectors.layout import Layout, find_layout
-from scenarios.detectors.options import Options
+from scenarios.detectors.options import DateOrder, Options
 from scenarios.detectors.sheets import Sheet
 from scenarios.detectors.stamps import DAY_S, date_of, looks_like_stamp, read_stamps
 
@@ -36,8 +36,22 @@ def recognize(sheet: Sheet, workbook: Sequence[Sheet], options: Options) -> Layo
         known = _PEMS.model_copy(update=_contour_parameters(workbook))
         return replace(layout, kind="PeMS Time Series Contours", known=known)
     if {"tmccode", "measurementtstamp"} <= names:
-        return replace(layout, kind=NPMRDS, known=Options(speed_unit="mph"))
-    return layout
+        # Its average_speed is a historical mean, not a reading.
+        headers = tuple(
+            replace(h, role=None) if h.role == "speed" and h.says("average") else h for h in layout.headers
+        )
+        return replace(layout, headers=headers, kind=NPMRDS, known=Options(speed_unit="mph"))
+    return replace(layout, known=Options(date_order=_stated_order(layout)))
+
+
+def _stated_order(layout: Layout) -> DateOrder | None:
+    """A name such as "Date (DD/MM/YYYY)" settles the order."""
+    for index in layout.with_role("time", "date"):
+        if layout.headers[index].says("dd (?:per )?mm (?:per )?y+"):
+            return "dmy"
+        if layout.headers[index].says("mm (?:per )?dd (?:per )?y+"):
+            return "mdy"
+    return None
 
 
 def is_description(sheet: Sheet) -> bool:

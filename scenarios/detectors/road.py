@@ -103,7 +103,7 @@ def _clock(
     tables: list[Readings], layouts: list[Layout], options: Options, source: str, log: Log
 ) -> tuple[Clock, list[np.ndarray], str]:
     """Return the clock, each table's cells on it, and a line on how the stamps were read."""
-    timezone = _the_one((table.timezone for table in tables), "time zone", source)
+    timezone = _the_one((table.stamps.timezone for table in tables), "time zone", source)
     known = next((layout.known.date_order for layout in layouts if layout.known.date_order), None)
     order, matters = settle_order([table.stamps for table in tables], options.date_order, known)
     clock, cells = find_clock(
@@ -114,7 +114,7 @@ def _clock(
         about.append("converted from the stamps' UTC or offset")
     if matters:
         about.append(f"dates {_ORDER_NAMES[order]}")
-    about.append(f"a stamp {'ends' if tables[0].stamped_at_end else 'starts'} its interval")
+    about.append(f"a stamp {'ends' if tables[0].stamps.at_end else 'starts'} its interval")
     return clock, cells, ", ".join(about)
 
 

@@ -41,6 +41,9 @@ class Stamps:
     """Whether some were moved from UTC or an offset onto the road's clock."""
     source: str
     texts: Sequence[str]
+    timezone: str | None
+    at_end: bool = False
+    """Whether each marks the end of its interval."""
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -91,7 +94,7 @@ def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc:
             instants = pd.to_datetime((wall_s - offset_s)[moved].astype(np.int64), unit="s", utc=True)
             wall_s[moved] = instants.tz_convert(timezone).tz_localize(None).as_unit("s").astype(np.int64)
         seconds[ORDERS[place]] = wall_s
-    return Stamps(seconds, timezone is not None and bool(absolute.any()), source, texts)
+    return Stamps(seconds, timezone is not None and bool(absolute.any()), source, texts, timezone)
 
 
 def settle_order(
@@ -133,6 +136,16 @@ def date_of(day: float) -> dt.date:
 
 def _split(text: str) -> tuple[str, float, float]:
     """Return the date as text, the seconds after midnight, and the offset from UTC or NaN."""
+    if text[10:11] in (" ", "T") and text[13:14] == ":":
+        # The usual spelling: a year of stamps shares a few hundred times of day.
+        rest, clock_s, offset_s = _split_any(text[11:])
+        if not rest:
+            return text[:10].lower(), clock_s, offset_s
+    return _split_any(text)
+
+
+@lru_cache(maxsize=1 << 15)
+def _split_any(text: str) -> tuple[str, float, float]:
     text = text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).lower()
     if compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"

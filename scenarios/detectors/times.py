@@ -1,5 +1,7 @@
 """Read a table's time column, with its dates in the same column, in another, or given apart."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,10 @@ from scenarios.errors import InputError
 def read_times(
     cells: Cells, time: int, date: int | None, keep: np.ndarray, timezone: str | None
 ) -> tuple[Stamps, np.ndarray, np.ndarray]:
-    """Return the distinct stamps, each row's index among them, and `keep` without the unreadable rows."""
+    """Return the distinct stamps, each row's index among them, and `keep` without the unreadable rows.
+
+    `timezone` is the station list's, which stands if neither the user nor the format gives one.
+    """
     layout = cells.layout
     texts, codes = cells[time].distinct()
     if date is not None:
@@ -27,7 +32,11 @@ def read_times(
             )
         texts = [joined(day.isoformat(), text) for text in texts]
 
-    stamps = read_stamps(texts, str(layout.sheet), timezone, in_utc=layout.headers[time].says("utc|gmt"))
+    header = layout.headers[time]
+    timezone = cells.options.timezone or layout.known.timezone or timezone
+    stamps = read_stamps(texts, str(layout.sheet), timezone, in_utc=header.says("utc|gmt"))
+    if cells.options.stamped == "end" or (cells.options.stamped is None and header.says("end|ending")):
+        stamps = replace(stamps, at_end=True)
     unreadable = np.isnan(next(iter(stamps.seconds.values())))[codes]
     first = int(np.argmax(unreadable & keep))
     blamed = date if date is not None and is_time_of_day(cells[time].text(first)) else time

@@ -20,6 +20,7 @@ from scenarios.text import read_text
 Rows = list[list[str]]
 
 _HEAD_ROWS = 40
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -94,14 +95,25 @@ def _plain_rows(text: str) -> Rows:
         while row and not row[-1]:
             row.pop()
         if row:
-            rows.append(
-                [_DECIMAL_COMMA.sub(".", cell).replace(",", " ") if "," in cell else cell for cell in row]
-            )
+            rows.append([_without_commas(cell, separator) if "," in cell else cell for cell in row])
     return rows
+
+
+def _without_commas(cell: str, separator: str) -> str:
+    if separator == "," and _THOUSANDS.fullmatch(cell):
+        return cell.replace(",", "")
+    return _DECIMAL_COMMA.sub(".", cell).replace(",", " ")
 
 
 def _csv(rows: Rows) -> str:
     return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _row_with(name: str, rows: Rows) -> int:
+    for index, row in enumerate(rows[:_HEAD_ROWS]):
+        if name.lower() in (cell.lower() for cell in row):
+            return index
+    raise KeyError(name)
 
 
 def _columns(rows: Rows, names: tuple[str, ...]) -> Rows:
@@ -125,7 +137,9 @@ def _tmy3(rows: Rows) -> Record:
 
 def _epw(rows: Rows) -> Record:
     """A row covers the hour that pvlib stamps at its start, in standard time unless PVGIS wrote it."""
-    first = next(index for index, row in enumerate([*rows, ["0"]]) if row[0].isdigit())
+    first = next((index for index, row in enumerate(rows) if row[0].isdigit()), None)
+    if first is None:
+        raise ValueError("no row starts with a year")
     # pvlib skips seven header lines unread, and wants 35 cells in each row.
     table = [(row + [""] * 35)[:35] for row in rows[first:] if row[0].isdigit()]
     data, site = iotools.read_epw(io.StringIO(_csv([rows[0], *[[""] * 35] * 7, *table])))
@@ -140,18 +154,26 @@ def _epw(rows: Rows) -> Record:
 def _nsrdb(rows: Rows) -> Record:
     """A row is the instant of its stamp, in the zone that was asked for at download."""
     about = _columns(rows[:2], ("Time Zone", "Local Time Zone", "Elevation", "Latitude", "Longitude"))
-    table = _columns(rows[2:], ("Year", "Month", "Day", "Hour", "Minute", "GHI"))
+    table = _columns(rows[_row_with("GHI", rows) :], ("Year", "Month", "Day", "Hour", "Minute", "GHI"))
     data, site = iotools.read_nsrdb_psm4(io.StringIO(_csv([*about, *table])), map_variables=True)
     zones_s = site["Time Zone"] * 3600, site["Local Time Zone"] * 3600
     return Record("NSRDB", site["latitude"], site["longitude"], _ghi(data), 0, *zones_s)
 
 
 def _pvgis_csv(rows: Rows) -> Record:
-    header = ["time(utc)" in (cell.lower() for cell in row) for row in rows].index(True)
+    header = _row_with("time(UTC)", rows)
     table = _columns(rows[header:], ("time(UTC)", "G(h)"))
     if len(table) != 8761:
         raise ValueError(f"it has {len(table) - 1:,} hourly rows, not 8,760")
-    return _pvgis(io.BytesIO(_csv([*rows[:header], *table]).encode()), "csv")
+    place = [
+        [name + ":" + "".join(row).partition(":")[2]]
+        for name in ("Latitude", "Longitude", "Elevation", "Irradiance Time Offset")
+        for row in rows[:header]
+        if row[0].lower().startswith(name.lower())
+    ]
+    # pvlib counts lines through the table of each month's source year, which we have no use for.
+    years = [["month", "year"], *[["0", "0"]] * 12]
+    return _pvgis(io.BytesIO(_csv([*place, *years, *table]).encode()), "csv")
 
 
 def _pvgis(source: io.IOBase, layout: str) -> Record:

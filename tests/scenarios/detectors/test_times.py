@@ -1,0 +1,173 @@
+"""Dates and times in every usual spelling, on the road's wall clock."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scenarios.errors import InputError
+from tests.scenarios.detectors.roads import MPH, assert_holds, run, save, table, told
+
+ROWS = table(start="2019-08-13 11:00")
+
+
+def spelt(rows, pattern):
+    return rows.assign(timestamp=rows.timestamp.dt.strftime(pattern))
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "%Y-%m-%dT%H:%M:%S.000",
+        "%Y/%m/%d %H:%M",
+        "%d/%m/%Y %H:%M",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%m/%d/%y %H:%M",
+        "%d.%m.%Y %H:%M",
+        "%d-%b-%y %H:%M",
+        "%A, %B %dth, %Y %I:%M %p",
+        "%Y%m%d%H%M",
+        "%Y%m%dT%H%M%S",
+        "%Y-%m-%d %H:%M:%S MDT",
+        "%Y-%m-%dT%H:%M:%S-06:00",
+    ],
+)
+def test_spellings(tmp_path, pattern):
+    assert_holds(run(save(spelt(ROWS, pattern), tmp_path)).field, ROWS)
+
+
+def test_spreadsheet_serial_numbers(tmp_path):
+    serial = (ROWS.timestamp - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    assert_holds(run(save(ROWS.assign(timestamp=serial.round(6)), tmp_path)).field, ROWS)
+
+
+def test_date_and_time_in_two_columns(tmp_path):
+    rows = spelt(ROWS, "%I:%M %p").assign(Day=ROWS.timestamp.dt.strftime("%a"), Date=ROWS.timestamp.dt.date)
+    assert_holds(run(save(rows, tmp_path)).field, ROWS)
+
+
+def test_times_without_a_date_need_the_flag(tmp_path):
+    rows = table(days=1)
+    path = save(spelt(rows, "%H:%M"), tmp_path)
+    with pytest.raises(InputError, match="--date 2019"):
+        run(path)
+    assert_holds(run(path, date="2019-08-13").field, rows)
+
+
+@pytest.mark.parametrize("form", ["s", "ms", "Z", "header"])
+def test_universal_time_needs_the_roads_zone(tmp_path, form):
+    utc = ROWS.assign(timestamp=ROWS.timestamp + pd.Timedelta(hours=6))
+    if form == "header":
+        rows = utc.rename(columns={"timestamp": "time (UTC)"})
+    elif form == "Z":
+        rows = spelt(utc, "%Y-%m-%dT%H:%M:%SZ")
+    else:
+        rows = utc.assign(timestamp=utc.timestamp.dt.as_unit(form).astype("int64"))
+    path = save(rows, tmp_path)
+    with pytest.raises(InputError, match="--timezone"):
+        run(path)
+    field = run(path, timezone="america/denver").field
+    assert_holds(field, ROWS)
+    assert field.timezone == "America/Denver"
+
+
+def test_day_and_month_are_never_guessed(tmp_path):
+    rows = table(start="2019-08-05 06:00")
+    path = save(spelt(rows, "%d/%m/%Y %H:%M"), tmp_path)
+    with pytest.raises(
+        InputError, match="--date-order dmy for 05 August 2019, or --date-order mdy for 08 May"
+    ):
+        run(path)
+    assert_holds(run(path, date_order="dmy").field, rows)
+    assert run(path, date_order="mdy").field.dates == (dt.date(2019, 5, 8), dt.date(2019, 6, 8))
+
+
+def test_another_file_or_the_header_settles_the_order(tmp_path):
+    rows = table(start="2019-08-12 06:00")
+    days = [spelt(part, "%d/%m/%Y %H:%M") for _, part in rows.groupby(rows.timestamp.dt.day)]
+    files = [save(day, tmp_path, f"{index}.csv") for index, day in enumerate(days)]
+    assert_holds(run(files).field, rows)
+    with pytest.raises(InputError, match=r"1\.csv.*Correct --date-order"):
+        run(files, date_order="mdy")
+    named = save(days[0].rename(columns={"timestamp": "Time (DD/MM/YYYY)"}), tmp_path)
+    assert run(named).field.dates == (dt.date(2019, 8, 12),)
+
+
+def test_mixed_orders_are_refused(tmp_path):
+    rows = pd.concat([spelt(ROWS[:216], "%d/%m/%Y %H:%M"), spelt(ROWS[216:], "%m/%d/%Y %H:%M")])
+    with pytest.raises(InputError, match="different orders"):
+        run(save(rows, tmp_path))
+
+
+def test_stamps_at_the_intervals_end_up_to_24_00(tmp_path):
+    rows = table(start="2019-08-13 22:00", slots=24, days=1)
+    ends = spelt(rows.assign(timestamp=rows.timestamp + pd.Timedelta(minutes=5)), "%Y-%m-%d %H:%M")
+    ends = ends.replace("2019-08-14 00:00", "2019-08-13 24:00")
+    assert_holds(run(save(ends, tmp_path), stamped="end").field, rows)
+    assert_holds(run(save(ends.rename(columns={"timestamp": "Period ending"}), tmp_path)).field, rows)
+
+
+def test_stamps_a_few_seconds_off_are_moved_onto_the_grid(tmp_path):
+    jitter = pd.to_timedelta(np.random.default_rng(0).integers(-4, 5, len(ROWS)), unit="s")
+    imported = run(save(ROWS.assign(timestamp=ROWS.timestamp + jitter), tmp_path))
+    assert_holds(imported.field, ROWS)
+    assert "moved to the nearest interval" in told(imported)
+
+
+def test_intervals_must_be_regular_and_alike(tmp_path):
+    with pytest.raises(InputError, match="mostly 7 min apart"):
+        run(save(table(minutes=7), tmp_path))
+    with pytest.raises(InputError, match=r"a\.csv has a reading every 5 min but .*b\.csv .* every 1 min"):
+        run([save(ROWS, tmp_path, "a.csv"), save(table("2019-08-20", minutes=1), tmp_path, "b.csv")])
+
+
+def test_hours_keep_a_part_of_each_day(tmp_path):
+    field = run(save(ROWS, tmp_path), hours="12:00-13:00").field
+    assert_holds(field, ROWS[ROWS.timestamp.dt.hour == 12])
+
+
+def in_unix_time(date, tmp_path):
+    """Save a whole local day in Denver, and return its rows with their wall-clock hours."""
+    start, end = (pd.Timestamp(day, tz="America/Denver") for day in (date, date + dt.timedelta(days=1)))
+    rows = table(start=start.tz_convert(None), slots=(end - start) // pd.Timedelta(minutes=5), days=1)
+    path = save(rows.assign(timestamp=rows.timestamp.dt.as_unit("s").astype("int64")), tmp_path)
+    return path, rows.speed_mph.to_numpy().reshape(-1, 6) * MPH, rows.volume.to_numpy().reshape(-1, 6) / 300
+
+
+def test_a_23_hour_day_has_an_empty_hour_bridged(tmp_path):
+    path, speed, flow = in_unix_time(dt.date(2019, 3, 10), tmp_path)
+    imported = run(path, timezone="America/Denver")
+    field, skipped = imported.field, np.s_[24:36]
+    assert len(speed) == 276 and field.speed_m_s.shape == (1, 288, 6)
+    np.testing.assert_allclose(np.delete(field.speed_m_s[0], skipped, axis=0), speed)
+    np.testing.assert_allclose(field.speed_m_s[0, 23:37], np.linspace(speed[23], speed[24], 14))
+    assert not field.flow_veh_s[0, skipped].any()
+    assert field.flow_veh_s.sum() == pytest.approx(flow.sum())
+    assert imported.changes == (
+        "2019-03-10: the clocks went forward; the skipped hour is bridged and carries no traffic",
+    )
+
+
+def test_a_25_hour_day_has_its_repeated_hour_averaged(tmp_path):
+    path, speed, flow = in_unix_time(dt.date(2019, 11, 3), tmp_path)
+    imported = run(path, timezone="America/Denver")
+    assert len(speed) == 300
+    for stored, real in ((imported.field.speed_m_s, speed), (imported.field.flow_veh_s, flow)):
+        np.testing.assert_allclose(
+            stored[0], np.vstack([real[:12], (real[12:24] + real[24:36]) / 2, real[36:]])
+        )
+    assert imported.changes == (
+        "2019-11-03: the clocks went back; the two passes of the repeated hour are averaged",
+    )
+
+
+def test_without_a_zone_a_clock_change_is_a_gap_or_duplicates(tmp_path):
+    spring = table(start="2019-03-10", slots=288, days=1)
+    imported = run(save(spring[spring.timestamp.dt.hour != 2], tmp_path))
+    assert "72 speeds filled along a straight line in time (all stations silent)" in imported.changes
+    autumn = table(start="2019-11-03", slots=288, days=1)
+    again = autumn[autumn.timestamp.dt.hour == 1].assign(speed_mph=80)
+    assert "72 speeds given twice, differing: averaged" in told(
+        run(save(pd.concat([autumn, again]), tmp_path))
+    )

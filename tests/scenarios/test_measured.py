@@ -1,0 +1,86 @@
+import datetime as dt
+import subprocess
+import sys
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scenarios import measured as module
+from scenarios.errors import InputError
+from scenarios.measured import Measured, SpeedField, load_field, save_field, split_days
+
+FIELD = SpeedField(
+    positions_m=np.array([0.0, 700.0, 1500.0]),
+    posts=np.array([9.5, 8.8, 8.0]),
+    post_unit="km",
+    speed_unit="km/h",
+    dates=tuple(dt.date(2019, 8, day) for day in range(5, 15)),  # from a Monday
+    start_s=21_600.0,
+    interval_s=300.0,
+    speed_m_s=np.random.default_rng(0).uniform(5, 30, (10, 4, 3)),
+    flow_veh_s=np.random.default_rng(1).uniform(0, 2, (10, 4, 3)),
+    timezone="Europe/Berlin",
+    notes=("Station 8.8 looks stuck.",),
+)
+
+
+@pytest.fixture
+def stored(tmp_path):
+    save_field(FIELD, tmp_path / "field.parquet")
+    return tmp_path / "field.parquet"
+
+
+def test_a_stored_field_comes_back_exactly(stored):
+    field = load_field(Measured(file=stored))
+    for entry in fields(SpeedField):
+        np.testing.assert_array_equal(getattr(field, entry.name), getattr(FIELD, entry.name))
+
+
+@pytest.mark.parametrize(
+    ("choice", "days"),
+    [
+        ({"days": "weekdays"}, [5, 6, 7, 8, 9, 12, 13, 14]),
+        ({"days": ["Tuesday", "weekends"]}, [6, 10, 11, 13]),
+        ({"first_date": "2019-08-07", "last_date": "2019-08-09", "skip_dates": ["2019-08-08"]}, [7, 9]),
+    ],
+)
+def test_days_are_chosen(stored, choice, days):
+    field = load_field(Measured(file=stored, **choice))
+    assert [date.day for date in field.dates] == days
+    np.testing.assert_array_equal(field.speed_m_s, FIELD.speed_m_s[np.array(days) - 5])
+    np.testing.assert_array_equal(field.flow_veh_s, FIELD.flow_veh_s[np.array(days) - 5])
+
+
+def test_history_and_test_days(stored):
+    assert split_days(Measured(file=stored), FIELD) == (tuple(range(10)),) * 2
+    assert split_days(Measured(file=stored, test_from="2019-08-13"), FIELD) == (tuple(range(8)), (8, 9))
+    with pytest.raises(InputError, match="no day to score"):
+        split_days(Measured(file=stored, test_from="2019-09-01"), FIELD)
+
+
+def test_missing_foreign_and_damaged_fields_are_refused(stored, tmp_path):
+    with pytest.raises(InputError, match="Keep it beside its scenario"):
+        load_field(Measured(file=tmp_path / "absent.parquet"))
+    pd.DataFrame({"speed_m_s": [1.0]}).to_parquet(tmp_path / "other.parquet")
+    content = bytearray(stored.read_bytes())
+    content[200] ^= 1
+    stored.write_bytes(content)
+    for path in (tmp_path / "other.parquet", stored):
+        with pytest.raises(InputError, match="not a speed field, or is damaged"):
+            load_field(Measured(file=path))
+
+
+def test_a_later_format_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(module, "_FORMAT", 2)
+        save_field(FIELD, tmp_path / "field.parquet")
+    with pytest.raises(InputError, match="format 2"):
+        load_field(Measured(file=tmp_path / "field.parquet"))
+
+
+def test_the_schemas_tables_load_no_heavy_library():
+    code = "import sys, scenarios.measured, scenarios.weather; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert not {"pandas", "pyarrow", "pvlib"} & set(loaded.split())

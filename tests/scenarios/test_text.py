@@ -1,0 +1,40 @@
+import gzip
+
+import pytest
+
+from scenarios.errors import InputError
+from scenarios.text import read_text
+
+TEXT = 'name = "Straße “Süd” – 5 €"\nformat = 1\n'
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_any_saved_form_gives_the_same_text(tmp_path, encoding, line_end, pack):
+    (tmp_path / "file").write_bytes(pack(TEXT.replace("\n", line_end).encode(encoding)))
+    assert read_text(tmp_path / "file") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
+        (TEXT.encode("utf-16")[:-1], "starts as UTF-16 text but breaks off"),
+        (gzip.compress(TEXT.encode())[:-9], "cut short"),
+    ],
+    ids=["picture", "half a character", "cut gzip"],
+)
+def test_what_is_not_text_is_refused(tmp_path, content, cause):
+    (tmp_path / "file").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        read_text(tmp_path / "file")
+
+
+def test_a_missing_file_and_a_folder(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        read_text(tmp_path / "absent")
+    with pytest.raises(InputError, match="is a folder"):
+        read_text(tmp_path)
