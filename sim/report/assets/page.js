@@ -1,0 +1,89 @@
+// Draws the charts, and shows what each section's switches select.
+"use strict";
+
+const touch = matchMedia("(pointer: coarse)").matches;
+
+const AXIS = {
+  automargin: true,
+  gridcolor: "#e9edf0",
+  linecolor: "#b9c3cc",
+  showline: true,
+  tickcolor: "#b9c3cc",
+  ticks: "outside",
+  title: { standoff: 8, font: { size: 12, color: "#566370" } },
+  zeroline: false,
+};
+const TEMPLATE = {
+  layout: {
+    dragmode: touch ? false : "zoom", // a finger must scroll the page
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" },
+    hoverlabel: { bgcolor: "#fff", font: { color: "#1b2733" }, namelength: 40 },
+    hovermode: "closest",
+    margin: { l: 10, r: 18, t: 12, b: 10 },
+    showlegend: false,
+    xaxis: AXIS,
+    yaxis: AXIS,
+  },
+};
+const CONFIG = { displayModeBar: false, responsive: true, showSendToCloud: false };
+
+// A picture of speeds is stored as one byte for each cell.
+function unpack({ packed, columns, missing }) {
+  const cells = Array.from(atob(packed), (c) => (c.charCodeAt(0) === missing ? null : c.charCodeAt(0)));
+  return Array.from({ length: cells.length / columns }, (_, row) => cells.slice(row * columns, (row + 1) * columns));
+}
+
+const figures = JSON.parse(document.getElementById("figures").textContent);
+
+function draw(chart, isChosen) {
+  const { data, layout } = structuredClone(figures[chart.id]); // plotly writes into what it is given
+  const traces = data
+    .filter((trace) => isChosen(trace.when ?? {}))
+    .map(({ when, ...trace }) => (trace.z?.packed ? { ...trace, z: unpack(trace.z) } : trace));
+  return Plotly.react(chart, traces, { ...layout, template: TEMPLATE }, CONFIG);
+}
+
+async function show(section) {
+  const chosen = {};
+  for (const control of section.querySelectorAll(".switch")) {
+    const option = (chosen[control.dataset.switch] = Number(control.dataset.chosen));
+    control.querySelectorAll("[data-option]").forEach((button, index) => button.setAttribute("aria-pressed", index === option));
+    control.querySelectorAll("select").forEach((select) => (select.selectedIndex = option));
+  }
+  const isChosen = (when) => Object.entries(when).every(([name, option]) => chosen[name] === option);
+  for (const element of section.querySelectorAll("[data-when]")) {
+    element.hidden = !isChosen(JSON.parse(element.dataset.when));
+  }
+  for (const note of section.querySelectorAll(".empty")) {
+    const table = note.previousElementSibling;
+    note.hidden = table.querySelector("tbody tr:not([hidden])") !== null;
+    table.hidden = !note.hidden;
+  }
+  section.ariaBusy = true;
+  await Promise.all([...section.querySelectorAll("figure:not([hidden]) .chart")].map((chart) => draw(chart, isChosen)));
+  section.ariaBusy = false;
+}
+
+function listen(control) {
+  const select = control.querySelector("select");
+  const choose = (option) => {
+    control.dataset.chosen = option;
+    show(control.closest("section"));
+  };
+  select?.addEventListener("change", () => choose(select.selectedIndex));
+  for (const button of control.querySelectorAll("button")) {
+    const { option, step } = button.dataset;
+    button.addEventListener("click", () => choose(option ?? (select.selectedIndex + Number(step) + select.length) % select.length));
+  }
+}
+
+async function start() {
+  document.querySelectorAll(".switch").forEach(listen);
+  for (const section of document.querySelectorAll("section")) {
+    await show(section);
+    await new Promise((resolve) => setTimeout(resolve)); // let the reader scroll meanwhile
+  }
+  document.body.classList.add("drawn");
+}
+
+start();

@@ -1,0 +1,128 @@
+"""What a page is made of. All text here is plain; only the template turns it into HTML."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+When = Mapping[str, int]
+"""For some switches of the section, by name, the option at which a chart, trace or row is shown."""
+
+Trace = dict[str, Any]
+"""A plotly trace, which may also have a `when`. It stays a dict because plotly's classes are slow to build."""
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    label: str
+    options: Sequence[str]
+    chosen: int = 0
+
+
+class Key(NamedTuple):
+    """An entry of a legend."""
+
+    label: str
+    colour: str
+    dash: str = "solid"
+    mark: Literal["line", "dot", "area"] = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    """Its id in the page."""
+    title: str
+    traces: Sequence[Trace]
+    layout: Mapping[str, Any]
+    caption: str = ""
+    legend: Sequence[Key] = ()
+    height: int = 320
+    wide: bool = False
+    """Whether it takes a whole row on a large screen, or half of one."""
+    when: When = field(default_factory=dict)
+
+
+class Cell(NamedTuple):
+    text: str
+    detail: str = ""
+    """Small print below the text, such as an interval."""
+    colour: str = ""
+    """Of a dot before the text."""
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[Cell | str]
+    when: When = field(default_factory=dict)
+    marked: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    headings: Sequence[Cell | str]
+    rows: Sequence[Row]
+    caption: str = ""
+    labels: int = 1
+    """How many columns, from the left, hold words. The rest hold numbers."""
+    empty: str = ""
+    """What to say while no row is shown."""
+    folded: bool = False
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Names, each with its meaning."""
+
+    title: str
+    entries: Sequence[tuple[Cell | str, str]]
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Text to be copied as it is."""
+
+    title: str
+    text: str
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Download:
+    """A CSV file beside the page. The page carries a copy, so that it can be forwarded alone."""
+
+    label: str
+    file: str
+    content: bytes
+
+
+Block = Chart | Table | Terms | Listing | Download
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    lead: str
+    blocks: Sequence[Block]
+    switches: Sequence[Switch] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    title: str
+    subtitle: str
+    facts: Sequence[str]
+    headline: str
+    answer: Sequence[str]
+    warnings: Sequence[str]
+    sections: Sequence[Section]
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]

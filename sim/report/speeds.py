@@ -1,0 +1,84 @@
+"""The time–space picture of speeds."""
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sim.report.page import Trace, When
+from sim.report.palette import SPEEDS
+from sim.report.plots import clock_axis, moments, post_axis, post_name
+
+MOST_CELLS = 1_800_000
+"""In all the pictures of a page together. Each takes 4/3 of a byte."""
+_MISSING = 255
+
+
+@dataclass(frozen=True)
+class SpeedPicture:
+    """The axes and the colour scale that a page's pictures share. Speeds are in `speed_unit`."""
+
+    posts: Sequence[float]
+    post_unit: str
+    speed_unit: str
+    start_s: float
+    end_s: float
+    step_s: float
+    free_speed: float
+
+    def trace(self, speed: np.ndarray, when: When) -> Trace:
+        """`speed` is [step, place], where the places are the posts or the stretches between them."""
+        cells = np.where(np.isfinite(speed), np.clip(np.round(speed), 0, _MISSING - 1), _MISSING)
+        packed = base64.b64encode(cells.T.astype(np.uint8).tobytes()).decode()
+        return {
+            "type": "heatmap",
+            "z": {"packed": packed, "columns": len(speed), "missing": _MISSING},  # page.js unpacks it
+            "x0": str(moments(self.start_s + self.step_s / 2)),
+            "dx": 1000 * self.step_s,
+            "y": np.asarray(self.posts),
+            "coloraxis": "coloraxis",
+            "hoverongaps": False,
+            "hovertemplate": f"%{{z}} {self.speed_unit}<br>%{{x}}, {post_name(self.post_unit).lower()} %{{y}}"
+            "<extra></extra>",
+            "when": when,
+        }
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        bar = {
+            "title": {"text": f"Speed ({self.speed_unit})", "side": "top", "font": {"size": 12}},
+            "orientation": "h",
+            **{"x": 1, "xanchor": "right", "xpad": 0, "y": 1, "yanchor": "bottom", "ypad": 4},
+            **{"lenmode": "pixels", "len": 200, "thickness": 9, "outlinewidth": 0},
+        }
+        top = 10 * math.ceil(self.free_speed / 10)
+        return {
+            "xaxis": clock_axis(self.start_s, self.end_s) | {"showgrid": False},
+            "yaxis": post_axis(self.posts, self.post_unit) | {"showgrid": False},
+            "coloraxis": {"colorscale": scale(SPEEDS), "cmin": 0, "cmax": top, "colorbar": bar},
+            "margin": {"t": 60},
+        }
+
+
+def scale(colours: Sequence[str]) -> list[tuple[float, str]]:
+    return [(step / (len(colours) - 1), colour) for step, colour in enumerate(colours)]
+
+
+def reported(readings: ArrayLike) -> np.ndarray:
+    """From [slot, node], NaN where nothing was read, to what the fleet reports on each [slot, stretch].
+
+    That is the mean of the nearest reading on either side, or the only one if a side has none.
+    """
+    readings = np.asarray(readings, float)
+    behind, ahead = _carried(readings)[:, :-1], _carried(readings[:, ::-1])[:, ::-1][:, 1:]
+    return np.where(np.isnan(behind), ahead, np.where(np.isnan(ahead), behind, (behind + ahead) / 2))
+
+
+def _carried(readings: np.ndarray) -> np.ndarray:
+    """Each reading, repeated up to the next."""
+    latest = np.maximum.accumulate(np.isfinite(readings) * np.arange(readings.shape[1]), axis=1)
+    return np.take_along_axis(readings, latest, axis=1)

@@ -1,0 +1,1 @@
+"""The sections of the reports of `run`, `compare`, `stress` and `sweep`."""

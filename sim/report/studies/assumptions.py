@@ -1,0 +1,120 @@
+"""What the results rest on, and how to get them again."""
+
+from sim.analysis.wording import clock, counted, listed
+from sim.report.page import Listing, Section, Terms
+from sim.report.palette import is_budget
+from sim.report.provenance import provenance
+from sim.report.studies.subject import Subject
+from sim.units import CONGESTED_SHARE
+
+_POLICIES = {
+    "even": "Never moves. The sensors are spaced as equally as the places allow.",
+    "fixed": "Never moves. The sensors stand where you put them.",
+    "static": "Never moves. The best fixed layout on past days: the one to beat.",
+    "nominal": "Moves when the forecast gain outweighs the time spent blind on the way.",
+    "robust": "As nominal, but guards against the forecast being wrong on some links.",
+    "stochastic": "As nominal, but gives extra weight to the worst of the likely days.",
+    "pareto": "Moves by a compromise between error, the gain from moves, and watching bottlenecks.",
+    "plan": "Follows a schedule fixed in advance, whatever the traffic does.",
+    "hindsight": "Is told the traffic in advance, which no real fleet is. A yardstick, not a proven limit.",
+}
+
+
+def assumptions_section(subject: Subject) -> Section:
+    scenario = (subject.results.folder / "scenario.toml").read_text(encoding="utf-8")
+    blocks = [
+        Terms("Road and traffic", _road(subject)),
+        Terms("Sensors", _fleet(subject)),
+        Terms("Policies", _policies(subject)),
+        Terms("Measures", _measures(subject)),
+        provenance(subject.info),
+        Listing("The whole scenario, with every default filled in", scenario, folded=True),
+    ]
+    lead = "The results are only as good as these. Check the sensors' figures against your own hardware."
+    if subject.info["kind"] == "sweep":
+        lead += f" They are those of the first setting; {listed(list(subject.info['cases'][0]))} varied."
+    return Section("assumptions", "Assumptions", lead, blocks)
+
+
+def _road(subject: Subject) -> list[tuple[str, str]]:
+    info, road, scenario = subject.info, subject.road, subject.results.scenario
+    traffic = (
+        "Vehicles drive through recorded speeds."
+        if info["measured"]
+        else "Simulated vehicle by vehicle, from the scenario's demand, with "
+        f"{scenario['incidents']['per_day']:g} random incidents a day."
+    )
+    history = (
+        f"Policies learn from {counted(info['history_days'], 'other day')}, never from the day being scored."
+        if info["history_days"]
+        else "None."
+    )
+    return [
+        ("Corridor", f"One direction, between {subject.units.places([0, -1])}."),
+        ("Traffic", f"{traffic} Free speed is {_speed(subject, road['free_speed_kmh'])}."),
+        ("Scored", f"{subject.basis}, from {clock(road['start_s'])} to {clock(road['end_s'])}."),
+        ("History", history),
+        ("Sunlight", f"{info['sunlight']}."),
+    ]
+
+
+def _fleet(subject: Subject) -> list[tuple[str, str]]:
+    scenario = subject.results.scenario
+    fleet, sensing = scenario["fleet"], scenario["sensing"]
+    noise, slow_noise = (
+        _speed(subject, sensing[key] * sensing["noise_scale"], 1) for key in ("noise_kmh", "slow_noise_kmh")
+    )
+    readings = (
+        f"Off by about {noise}, with {1 - sensing['detection']:.0%} missed. Below "
+        f"{_speed(subject, sensing['slow_below_kmh'])}: by {slow_noise}, with "
+        f"{1 - sensing['slow_detection']:.0%} missed."
+    )
+    failures = (
+        f"{fleet['failures_per_day']:g} a day for each sensor, repaired in about {fleet['repair_h']:g} h."
+    )
+    return [
+        (
+            "Moves",
+            f"At most {fleet['max_move_km'] * subject.per_km:.3g} {subject.post_unit} every "
+            f"{scenario['period_min']:g} min, at {fleet['speed_m_s']:g} m/s, and blind on the way. "
+            f"Sensors {'may' if fleet['overtaking'] else 'cannot'} pass each other.",
+        ),
+        (
+            "Battery",
+            f"{fleet['battery_wh']:g} Wh, {fleet['start_charge']:.0%} full at the start, "
+            f"charged by a {fleet['panel_w']:g} W panel.",
+        ),
+        ("Power", f"{fleet['standby_w']:g} W while on, and {fleet['drive_j_m']:g} J for each metre driven."),
+        ("Readings", "Exact, and none is missed." if sensing["model"] == "ideal" else readings),
+        ("Failures", failures if fleet["failures_per_day"] else "None."),
+    ]
+
+
+def _policies(subject: Subject) -> list:
+    return [
+        (look.cell, _POLICIES.get(policy, "Your own policy."))
+        for policy, look in subject.looks.items()
+        if not is_budget(policy)
+    ]
+
+
+def _measures(subject: Subject) -> list[tuple[str, str]]:
+    slow = _speed(subject, CONGESTED_SHARE * subject.road["free_speed_kmh"])
+    return [
+        (
+            "Speed error",
+            "For each vehicle and each link between two working sensors, the gap between the mean of the two "
+            "readings and the vehicle's true speed over the link. Links count by their length.",
+        ),
+        ("Local error", "The same on each short stretch, where errors inside a long link cannot cancel."),
+        ("Queue", f"Traffic slower than {slow}."),
+        ("Blind", "Driving, failed, or out of charge. The sensors on either side then cover the gap."),
+        (
+            "95% interval",
+            "How far a figure could be off by the luck of the days. It takes the rest as given.",
+        ),
+    ]
+
+
+def _speed(subject: Subject, kmh: float, decimals: int = 0) -> str:
+    return f"{kmh * subject.units.per_kmh:.{decimals}f} {subject.speed_unit}"

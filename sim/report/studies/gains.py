@@ -1,0 +1,122 @@
+"""How the policies compare: paired gains, the spread over days, and the figures."""
+
+import numpy as np
+import pandas as pd
+
+from sim.analysis.comparison import adjusted_gains
+from sim.analysis.wording import change
+from sim.report.page import Block, Chart, Section, Table, Trace
+from sim.report.palette import Look
+from sim.report.plots import ZERO_LINE, axis, curve, literal, row_axis, row_height, whiskers
+from sim.report.studies.figures import tabulate
+from sim.report.studies.subject import Subject
+
+_MOST_DOTS = 200
+_FIGURES = (
+    "speed_mae_kmh",
+    "adjusted_gain_pct",
+    "local_mae_kmh",
+    "congested_mae_kmh",
+    "travel_time_mae_s",
+    "detected_pct",
+    "moves",
+    "distance_km",
+    "blind_min",
+    "lowest_charge_wh",
+)
+
+
+def gains_section(subject: Subject) -> Section:
+    rivals, repeated = len(subject.policies) > 1, subject.rows.replication.nunique() > 1
+    blocks: list[Block] = []
+    if rivals:
+        blocks.append(_gains(subject, repeated))
+    if repeated:
+        blocks.append(_spread(subject, wide=not rivals))
+    headings, rows = tabulate(subject, subject.results.summary, _FIGURES, lambda _: [])
+    caption = f"Means over {subject.basis}, with 95% intervals in small print. " * repeated
+    caption += "Moves, distance and blind time are for the whole fleet."
+    blocks.append(Table("figures-table", "The figures", ["Policy", *headings], rows, caption))
+    lead = "Speed error is how far the speed that the fleet reports lies from the speed that vehicles drove."
+    if not rivals:
+        return Section("scores", "How the fleet did", lead, blocks)
+    lead += " Every policy watched the same traffic, so the differences come from the policies alone."
+    return Section("scores", "How the policies compare", lead, blocks)
+
+
+def _gains(subject: Subject, repeated: bool) -> Chart:
+    gains, traces = adjusted_gains(subject.rows), []
+    for row, policy in enumerate(subject.policies):
+        look, gain = subject.looks[policy], gains.get(policy)
+        trace = curve(look, [gain.mean if gain else 0.0], [row], mode="markers+text", cliponaxis=False)
+        if gain:
+            trace["error_x"] = whiskers(look.colour, [gain.mean], [gain.low], [gain.high])
+        trace |= {
+            "text": [f"{gain.mean:+z.1f}%".replace("-", "−") if gain else " baseline"],
+            "textposition": "top center" if gain else "middle right",
+            "hovertemplate": f"{change(gain) if gain else 'The baseline'}<extra></extra>",
+        }
+        traces.append(trace)
+    caption = f"Right of the line is better than {subject.baseline}. " + (
+        "Bars are 95% intervals that hold for all policies together; one that crosses the line is within noise."
+        if repeated
+        else f"A single {subject.run} gives no interval, so these differences may be chance."
+    )
+    layout = {
+        "xaxis": axis("Fall in speed error (%)", **ZERO_LINE),
+        "yaxis": _policy_axis(subject),
+        "margin": {"r": 40},
+    }
+    title, height = f"Gain over {subject.baseline}", row_height(len(traces))
+    return Chart("gains", title, traces, layout, caption, height=height, wide=not repeated)
+
+
+def _spread(subject: Subject, wide: bool) -> Chart:
+    dotted, traces = subject.rows.replication.nunique() <= _MOST_DOTS, []
+    for row, (policy, own) in enumerate(subject.rows.groupby("policy", sort=False)):
+        errors, look = own.speed_mae_kmh.to_numpy() * subject.units.per_kmh, subject.looks[policy]
+        traces.append(_box(look, row, errors))
+        if dotted:
+            names = own.date if subject.info["measured"] else "replication " + own.replication.astype(str)
+            traces.append(_dots(look, row, errors, names, subject.speed_unit))
+    caption = f"Each dot is one {subject.run}. " * dotted
+    caption += (
+        f"The box holds the middle half of the {subject.run}s; its whiskers reach the best and the worst."
+    )
+    layout = {
+        "xaxis": axis(f"Speed error ({subject.speed_unit})", hoverformat=".2f"),
+        "yaxis": _policy_axis(subject),
+    }
+    title, height = f"The spread over {subject.run}s", row_height(len(subject.policies))
+    return Chart("spread", title, traces, layout, caption, height=height, wide=wide)
+
+
+def _box(look: Look, row: int, errors: np.ndarray) -> Trace:
+    names = ("lowerfence", "q1", "median", "q3", "upperfence")
+    return {
+        "type": "box",
+        "orientation": "h",
+        "y": [row],
+        **dict(zip(names, np.quantile(errors, [[0], [0.25], [0.5], [0.75], [1]]), strict=True)),
+        "width": 0.55,
+        "line": {"color": look.colour, "width": 1.3},
+        "fillcolor": f"{look.colour}22",
+        "hoverinfo": "skip",
+    }
+
+
+def _dots(look: Look, row: int, errors: np.ndarray, names: pd.Series, unit: str) -> Trace:
+    apart = (np.arange(len(errors)) * 0.618 % 1 - 0.5) * 0.36  # the golden ratio scatters them evenly
+    return curve(
+        look,
+        errors,
+        row + apart,
+        mode="markers",
+        marker={"color": look.colour, "size": 5, "opacity": 0.75},
+        text=[literal(name) for name in names],
+        hovertemplate=f"%{{x}} {unit}, %{{text}}<extra></extra>",
+    )
+
+
+def _policy_axis(subject: Subject) -> dict:
+    return row_axis([subject.looks[policy].label for policy in subject.policies])

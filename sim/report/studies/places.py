@@ -1,0 +1,68 @@
+"""Where the sensors stand, over all replications."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sim.report.page import Chart, Section, Trace
+from sim.report.palette import Look, is_budget
+from sim.report.plots import curve, post_axis, post_name, row_axis, row_height
+from sim.report.studies.subject import Subject, setting
+
+_MOST_ROWS = 24
+
+
+def places_section(subject: Subject) -> Section:
+    """A row for each policy."""
+    rows = [
+        (subject.looks[policy].label, subject.looks[policy], own.nodes)
+        for policy, own in subject.periods.groupby("policy", sort=False)
+        if not is_budget(policy)
+    ]
+    return _section(subject, f"By policy{subject.setting}", rows)
+
+
+def sweep_places_section(subject: Subject) -> Section:
+    """A row for each setting, under the baseline policy."""
+    cases = list(subject.results.table("periods", policy=subject.baseline).groupby("case"))
+    look, labels = subject.looks[subject.baseline], subject.info["cases"]
+    rows = [(setting(labels[case]), look, own.nodes) for case, own in cases[:_MOST_ROWS]]
+    some = f", at the first {_MOST_ROWS} settings" * (len(cases) > _MOST_ROWS)
+    return _section(subject, f"With {look.label}{some}", rows)
+
+
+def usual_layout(layouts: pd.Series) -> tuple[int, ...]:
+    return Counter(map(tuple, layouts)).most_common(1)[0][0]
+
+
+def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Series]]) -> Section:
+    traces = [trace for row, (_, *drawn) in enumerate(rows) for trace in _road(subject, row, *drawn)]
+    layout = {
+        "xaxis": post_axis(subject.road["posts"], subject.post_unit),
+        "yaxis": row_axis([label for label, _, _ in rows]),
+    }
+    caption = "The larger the dot, the more of the time a sensor stands there."
+    chart = Chart("standing", title, traces, layout, caption, height=row_height(len(rows)), wide=True)
+    lead = f"A sensor can stand at any of {len(subject.posts)} places. The two at the ends never move."
+    return Section("places", "Where the sensors stand", lead, [chart])
+
+
+def _road(subject: Subject, row: int, look: Look, layouts: pd.Series) -> list[Trace]:
+    share = np.bincount(np.concatenate(layouts.to_numpy())) / len(layouts)
+    used = np.flatnonzero(share)
+    road = {"color": "#dfe4e9", "width": 5}
+    return [
+        curve(look, subject.posts[[0, -1]], [row, row], mode="lines", line=road, hoverinfo="skip"),
+        curve(
+            look,
+            subject.posts[used],
+            np.full(len(used), row),
+            mode="markers",
+            marker={"color": look.colour, "size": 3 + 12 * np.sqrt(share[used]), "opacity": 1},
+            customdata=share[used],
+            cliponaxis=False,
+            hovertemplate=f"{post_name(subject.post_unit)} %{{x}}: %{{customdata:.0%}} of the time<extra></extra>",
+        ),
+    ]

@@ -1,0 +1,74 @@
+"""A study, as its report sees it."""
+
+import datetime as dt
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.errors import InputError
+from sim.analysis.comparison import baseline_of
+from sim.analysis.wording import Units, counted
+from sim.report.palette import looks
+from sim.results import Results
+from sim.units import KM_PER_MILE
+
+
+class Subject:
+    """What the sections share. Those that show one case show the first; those that show one run, its first."""
+
+    def __init__(self, results: Results) -> None:
+        self.results, self.info, self.road = results, results.info, results.info["road"]
+        self.units, self.looks = Units(self.road), looks(self.info["policies"])
+        self.scores = results.table("replications")
+        if self.scores.empty:
+            raise InputError(
+                f"{results.folder} has no finished replication to report on; run: {self.info['command']}"
+            )
+        self.case, self.replication = (int(self.scores[key].iloc[0]) for key in ("case", "replication"))
+        self.rows = self.scores[self.scores.case == self.case]
+        self.policies: list[str] = list(self.rows.policy.unique())
+        self.baseline = baseline_of(self.policies)
+        self.posts = np.array(self.road["posts"])
+        self.speed_unit: str = self.road["speed_unit"]
+        self.post_unit: str = self.road["post_unit"]
+        self.per_km = 1 / KM_PER_MILE if self.post_unit == "mi" else 1.0
+        self.run = "day" if self.info["days"] == 1 else "run"
+        """What a reader calls a replication."""
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        return self.results.table("periods", case=self.case)
+
+    @property
+    def basis(self) -> str:
+        """Such as "30 simulated days"."""
+        source = "measured" if self.info["measured"] else "simulated"
+        runs = counted(self.rows.replication.nunique(), f"{source} {self.run}")
+        return runs if self.info["days"] == 1 else f"{runs} of {self.info['days']} days"
+
+    @property
+    def setting(self) -> str:
+        """Such as " at fleet.sensors = 4", if the study has other cases."""
+        labels = self.info["cases"][self.case]
+        if self.info["kind"] == "stress":
+            return f" under {labels['condition']}, {labels['setting']}" if self.case else " as written"
+        return f" at {setting(labels)}" if labels else ""
+
+    def first_run(self, table: str) -> pd.DataFrame:
+        return self.results.table(table, case=self.case, replication=self.replication)
+
+    def date(self, day: int) -> dt.date:
+        """Of a day of the first run."""
+        return dt.date.fromisoformat(self.rows.date.iloc[0]) + dt.timedelta(int(day))
+
+
+def setting(labels: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value_text(value)}" for key, value in labels.items())
+
+
+def value_text(value: Any) -> str:
+    """As the user types it."""
+    return str(value).lower() if isinstance(value, bool) else str(value)

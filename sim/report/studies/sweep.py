@@ -1,0 +1,102 @@
+"""Sweep curves: one key along the axis, and a switch for each of the others."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sim.analysis.comparison import baseline_of
+from sim.report.page import Block, Chart, Section, Switch, Table
+from sim.report.plots import ZERO_LINE, axis, level, named_axis
+from sim.report.studies.curves import policy_curves, shared_range
+from sim.report.studies.figures import columns, tabulate
+from sim.report.studies.subject import Subject, value_text
+
+_FIGURES = ("speed_mae_kmh", "gain_pct", "local_mae_kmh", "moves", "blind_min", "lowest_charge_wh")
+_NAMES = {
+    "period_min": "Time between decisions (min)",
+    "demand.scale": "Demand (× as written)",
+    "fleet.sensors": "Number of sensors",
+    "fleet.speed_m_s": "Driving speed (m/s)",
+    "fleet.max_move_km": "Longest move (km)",
+    "fleet.battery_wh": "Battery (Wh)",
+    "fleet.panel_w": "Solar panel (W)",
+}
+"""Any other key goes by its own name, which ends in its unit."""
+
+
+class _Grid:
+    """The keys that vary, and their values."""
+
+    def __init__(self, cases: list[dict[str, Any]]) -> None:
+        self.cases = cases
+        self.values = {key: list(dict.fromkeys(case[key] for case in cases)) for key in cases[0]}
+        self.along = max(self.values, key=self._suits_the_axis)
+        self.others = [key for key in self.values if key != self.along]
+        self.numeric = self._is_numeric(self.along)
+
+    def x(self, case: int) -> float:
+        value = self.cases[case][self.along]
+        return value if self.numeric else self.values[self.along].index(value)
+
+    def options(self, case: int) -> tuple[int, ...]:
+        """Where the switches stand for this case."""
+        return tuple(self.values[key].index(self.cases[case][key]) for key in self.others)
+
+    def names(self, key: str) -> list[str]:
+        return [value_text(value) for value in self.values[key]]
+
+    @property
+    def gap(self) -> float:
+        return 0.008 * float(np.ptp(self.values[self.along])) if self.numeric else 0.08
+
+    @property
+    def axis(self) -> dict[str, Any]:
+        title, values = _NAMES.get(self.along, self.along), self.values[self.along]
+        if not self.numeric:
+            return named_axis(title, self.names(self.along))
+        apart = len(values) == 1 or np.diff(sorted(values)).min() > np.ptp(values) / 15
+        return axis(title, tickvals=values) if apart else axis(title)
+
+    def _is_numeric(self, key: str) -> bool:
+        return all(type(value) in (int, float) for value in self.values[key])
+
+    def _suits_the_axis(self, key: str) -> tuple:
+        return len(self.values[key]) > 1, key == "fleet.sensors", self._is_numeric(key), len(self.values[key])
+
+
+def sweep_section(subject: Subject) -> Section:
+    grid, summary = _Grid(subject.info["cases"]), subject.results.summary
+    baseline = baseline_of(subject.info["policies"])
+    summary = summary[(summary.figure != "gain_pct") | (summary.policy != baseline)]
+    errors, gains = (summary[summary.figure == figure] for figure in ("speed_mae_kmh", "gain_pct"))
+    blocks: list[Block] = [_chart(subject, grid, errors, "Speed error", "Lower is better.", gains.empty)]
+    if len(gains):
+        caption = f"Above the line is better than {baseline}. Gains are paired day by day."
+        blocks.append(_chart(subject, grid, gains, f"Gain over {baseline}", caption, False))
+    headings, rows = tabulate(
+        subject, summary, _FIGURES, lambda case: [value_text(value) for value in grid.cases[case].values()]
+    )
+    start, caption = [*grid.values, "Policy"], "Small print is a 95% interval for that figure alone."
+    blocks.append(Table("figures-table", "Every setting", [*start, *headings], rows, caption, len(start)))
+    switches = [Switch(f"key{n}", _NAMES.get(key, key), grid.names(key)) for n, key in enumerate(grid.others)]
+    lead = f"Each setting was scored on {subject.basis}."
+    lead += " Bars are 95% intervals." * (subject.rows.replication.nunique() > 1)
+    return Section("sweep", "How the error changes", lead, blocks, switches)
+
+
+def _chart(subject: Subject, grid: _Grid, rows: pd.DataFrame, title: str, caption: str, wide: bool) -> Chart:
+    figure, traces = rows.figure.iloc[0], []
+    column, rows = columns(subject)[figure], rows.assign(x=rows.case.map(grid.x))
+    for _, own in rows.groupby(rows.case.map(grid.options)):
+        when = {f"key{n}": option for n, option in enumerate(grid.options(own.case.iloc[0]))}
+        traces += policy_curves(subject, own, column, grid.gap, when, joined=grid.numeric)
+    layout: dict[str, Any] = {"xaxis": grid.axis}
+    if figure == "gain_pct":
+        layout["yaxis"] = axis("Fall in speed error (%)", range=shared_range(rows, column, 0), **ZERO_LINE)
+    else:
+        targets = [kmh * column.factor for kmh in [subject.info.get("target_kmh")] if kmh]
+        layout["yaxis"] = axis(column.title, range=[0, shared_range(rows, column, *targets)[1]])
+        layout["shapes"] = [level(target, f"target, {target:.3g} {column.unit}") for target in targets]
+    legend = [subject.looks[policy].key for policy in rows.policy.unique()]
+    return Chart(f"sweep-{figure}", title, traces, layout, caption, legend, height=340, wide=wide)
