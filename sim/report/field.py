@@ -38,8 +38,8 @@ def field_page(field: SpeedField, name: str) -> Page:
         headline="Does this look like your road?",
         answer=[
             "Dark patches are queues. They should come at the hours and places that you know.",
-            "Traffic runs up the picture, so a queue grows downward. If queues grow upward, import again with "
-            "the other --direction. A stripe that lasts all day is often a faulty station, which "
+            "Traffic runs up the picture, so a queue grows downward. If queues grow upward, import again "
+            "with the other --direction. A stripe that lasts all day is often a faulty station, which "
             "--exclude-station drops.",
         ],
         warnings=field.notes,

@@ -8,7 +8,7 @@ When = Mapping[str, int]
 """For some switches of the section, by name, the option at which a chart, trace or row is shown."""
 
 Trace = dict[str, Any]
-"""A plotly trace, which may also have a `when`. It stays a dict because plotly's classes are slow to build."""
+"""A plotly trace, which may also have a `when`. It is a dict because plotly's classes are slow."""
 
 
 @dataclass(frozen=True)
@@ -73,12 +73,14 @@ class Table:
     wide: bool = True
 
 
+Term = tuple[Cell | str, str]
+"""A name and its meaning."""
+
+
 @dataclass(frozen=True)
 class Terms:
-    """Names, each with its meaning."""
-
     title: str
-    entries: Sequence[tuple[Cell | str, str]]
+    entries: Sequence[Term]
     wide: bool = False
 
 
@@ -122,6 +124,8 @@ class Page:
     answer: Sequence[str]
     warnings: Sequence[str]
     sections: Sequence[Section]
+    terms: Sequence[Term] = ()
+    """The words of the answer that a newcomer will not know."""
 
     @property
     def blocks(self) -> list[Block]:

@@ -14,6 +14,9 @@ from sim.report.palette import INK, Look
 ANY_DATE = "2000-01-01"
 """For times of day, which plotly can only show as part of a date."""
 
+ZERO_LINE = {"zeroline": True, "zerolinecolor": INK, "zerolinewidth": 1, "rangemode": "tozero"}
+"""For an axis of gains."""
+
 
 def literal(text: str) -> str:
     """Plotly reads tags, entities and %{fields} in its labels. This keeps a user's text as it is."""
@@ -38,7 +41,8 @@ def named_axis(title: str, names: Sequence[str], width: int = 16) -> dict[str, A
 
 def row_axis(names: Sequence[str]) -> dict[str, Any]:
     """Names from the top down."""
-    return named_axis("", names) | {"range": [len(names) - 0.5, -0.5], "showline": False, "ticks": ""}
+    bare = {"showline": False, "ticks": "", "ticklabelstandoff": 8}
+    return named_axis("", names) | bare | {"range": [len(names) - 0.5, -0.5]}
 
 
 def row_height(rows: int) -> int:
@@ -60,11 +64,11 @@ def post_name(post_unit: str) -> str:
     return "Milepost" if post_unit == "mi" else "Kilometre"
 
 
-def post_axis(posts: Sequence[float], post_unit: str, arrow: str = "→") -> dict[str, Any]:
+def post_axis(posts: Sequence[float], post_unit: str) -> dict[str, Any]:
     """Runs in the direction of travel, whether the posts rise or fall."""
     margin = (posts[-1] - posts[0]) / 50
     span = [posts[0] - margin, posts[-1] + margin]
-    return axis(f"{post_name(post_unit)} (traffic {arrow})", range=span, hoverformat=".2f")
+    return axis(f"{post_name(post_unit)} (traffic →)", range=span, hoverformat=".2f")
 
 
 def curve(look: Look, x: ArrayLike, y: ArrayLike, **settings: Any) -> Trace:
@@ -78,6 +82,13 @@ def curve(look: Look, x: ArrayLike, y: ArrayLike, **settings: Any) -> Trace:
         "marker": {"color": look.colour, "symbol": look.symbol, "size": 9},
         **settings,
     }
+
+
+def segments(starts: ArrayLike, ends: ArrayLike) -> np.ndarray:
+    """One coordinate of separate lines in a single trace: each is a start, an end and a gap."""
+    starts = np.asarray(starts)
+    gaps = np.full(len(starts), None if starts.dtype.kind == "U" else np.nan)
+    return np.column_stack([starts, ends, gaps]).ravel()
 
 
 def whiskers(colour: str, mean: ArrayLike, low: ArrayLike, high: ArrayLike) -> dict[str, Any]:
@@ -94,11 +105,10 @@ def level(value: float, text: str, on: str = "y") -> dict[str, Any]:
         "type": "line",
         "xref": "paper",
         "yref": on,
-        **{"x0": 0, "x1": 1, "y0": value, "y1": value},
+        "x0": 0,
+        "x1": 1,
+        "y0": value,
+        "y1": value,
         "line": {"color": INK, "width": 1, "dash": "dash"},
         "label": {"text": literal(text), "textposition": "end", "yanchor": "bottom", "font": {"size": 12}},
     }
-
-
-ZERO_LINE = {"zeroline": True, "zerolinecolor": INK, "zerolinewidth": 1, "rangemode": "tozero"}
-"""For an axis of gains."""

@@ -16,6 +16,21 @@ from sim.report.plots import clock_axis, moments, post_axis, post_name
 MOST_CELLS = 1_800_000
 """In all the pictures of a page together. Each takes 4/3 of a byte."""
 _MISSING = 255
+_SCALE = [(step / (len(SPEEDS) - 1), colour) for step, colour in enumerate(SPEEDS)]
+_BAR = {
+    "orientation": "h",
+    "x": 0,
+    "xanchor": "left",
+    "xpad": 0,
+    "y": 1,
+    "yanchor": "bottom",
+    "ypad": 4,
+    "lenmode": "pixels",
+    "len": 210,
+    "thickness": 9,
+    "outlinewidth": 0,
+    "nticks": 4,
+}
 
 
 @dataclass(frozen=True)
@@ -49,23 +64,14 @@ class SpeedPicture:
 
     @property
     def layout(self) -> dict[str, Any]:
-        bar = {
-            "title": {"text": f"Speed ({self.speed_unit})", "side": "top", "font": {"size": 12}},
-            "orientation": "h",
-            **{"x": 1, "xanchor": "right", "xpad": 0, "y": 1, "yanchor": "bottom", "ypad": 4},
-            **{"lenmode": "pixels", "len": 200, "thickness": 9, "outlinewidth": 0},
-        }
-        top = 10 * math.ceil(self.free_speed / 10)
+        bar = _BAR | {"ticksuffix": f" {self.speed_unit}", "showticksuffix": "last"}
+        top = 10 * math.ceil(self.free_speed / 10 - 0.25)
         return {
             "xaxis": clock_axis(self.start_s, self.end_s) | {"showgrid": False},
             "yaxis": post_axis(self.posts, self.post_unit) | {"showgrid": False},
-            "coloraxis": {"colorscale": scale(SPEEDS), "cmin": 0, "cmax": top, "colorbar": bar},
-            "margin": {"t": 60},
+            "coloraxis": {"colorscale": _SCALE, "cmin": 0, "cmax": max(top, 10), "colorbar": bar},
+            "margin": {"t": 44},
         }
-
-
-def scale(colours: Sequence[str]) -> list[tuple[float, str]]:
-    return [(step / (len(colours) - 1), colour) for step, colour in enumerate(colours)]
 
 
 def reported(readings: ArrayLike) -> np.ndarray:

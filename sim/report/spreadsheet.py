@@ -11,12 +11,14 @@ _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 Value = str | float
 
 
-def moves_csv(label: str, headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> Download:
+def moves_csv(headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> Download:
     """The byte-order mark tells Excel that the file is UTF-8."""
     text = io.StringIO()
     csv.writer(text).writerow(headings)
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
-    return Download(label, "moves.csv", text.getvalue().encode("utf-8-sig", errors="replace"))
+    return Download(
+        "Download the moves (CSV)", "moves.csv", text.getvalue().encode("utf-8-sig", errors="replace")
+    )
 
 
 def _inert(value: Value) -> Value:

@@ -1,16 +1,18 @@
 """Which sections each kind of study has, and what its page opens with."""
 
+import re
+
 from sim.analysis.wording import counted
 from sim.report.page import Page, Section
 from sim.report.studies.assumptions import assumptions_section
 from sim.report.studies.day import day_section
 from sim.report.studies.gains import gains_section
+from sim.report.studies.glossary import policy_terms
 from sim.report.studies.hours import hours_section
 from sim.report.studies.places import places_section, sweep_places_section, usual_layout
 from sim.report.studies.stress import stress_sections
 from sim.report.studies.subject import Subject, setting
 from sim.report.studies.sweep import sweep_section
-from sim.results import Results
 
 # Kind: its name, and the question that heads an answer with no headline of its own.
 _KINDS = {
@@ -21,13 +23,18 @@ _KINDS = {
 }
 
 
-def study_page(results: Results) -> Page:
-    subject, kind = Subject(results), results.info["kind"]
+def study_page(subject: Subject) -> Page:
+    results, kind = subject.results, subject.info["kind"]
     (name, headline), answer = _KINDS[kind], list(results.verdict)
     if kind in ("stress", "sweep"):
         answer += _placement(subject)
     elif len(subject.policies) > 1 and ": " in answer[0]:
         headline, answer[0] = answer[0].split(": ", 1)
+    for policy in subject.policies:  # a sentence set in large type should not start with a bare name
+        if answer[0].startswith(f"{policy} has "):
+            answer[0] = f"The {policy} policy{answer[0].removeprefix(policy)}"
+            break
+    words = set(re.findall(r"\w+", " ".join(answer).lower())) - {"fixed", "plan"}  # also ordinary words
     return Page(
         kind=name,
         title=subject.info["name"],
@@ -37,6 +44,7 @@ def study_page(results: Results) -> Page:
         answer=answer,
         warnings=results.warnings,
         sections=[*_findings(subject), assumptions_section(subject)],
+        terms=[term for policy, term in policy_terms(subject).items() if policy in words],
     )
 
 

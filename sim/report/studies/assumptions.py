@@ -1,34 +1,22 @@
 """What the results rest on, and how to get them again."""
 
 from sim.analysis.wording import clock, counted, listed
-from sim.report.page import Listing, Section, Terms
-from sim.report.palette import is_budget
+from sim.report.page import Block, Listing, Section, Terms
 from sim.report.provenance import provenance
+from sim.report.studies.glossary import policy_terms
 from sim.report.studies.subject import Subject
 from sim.units import CONGESTED_SHARE
-
-_POLICIES = {
-    "even": "Never moves. The sensors are spaced as equally as the places allow.",
-    "fixed": "Never moves. The sensors stand where you put them.",
-    "static": "Never moves. The best fixed layout on past days: the one to beat.",
-    "nominal": "Moves when the forecast gain outweighs the time spent blind on the way.",
-    "robust": "As nominal, but guards against the forecast being wrong on some links.",
-    "stochastic": "As nominal, but gives extra weight to the worst of the likely days.",
-    "pareto": "Moves by a compromise between error, the gain from moves, and watching bottlenecks.",
-    "plan": "Follows a schedule fixed in advance, whatever the traffic does.",
-    "hindsight": "Is told the traffic in advance, which no real fleet is. A yardstick, not a proven limit.",
-}
 
 
 def assumptions_section(subject: Subject) -> Section:
     scenario = (subject.results.folder / "scenario.toml").read_text(encoding="utf-8")
-    blocks = [
+    blocks: list[Block] = [
         Terms("Road and traffic", _road(subject)),
         Terms("Sensors", _fleet(subject)),
-        Terms("Policies", _policies(subject)),
+        Terms("Policies", list(policy_terms(subject).values())),
         Terms("Measures", _measures(subject)),
         provenance(subject.info),
-        Listing("The whole scenario, with every default filled in", scenario, folded=True),
+        Listing("The whole scenario", scenario, folded=True),
     ]
     lead = "The results are only as good as these. Check the sensors' figures against your own hardware."
     if subject.info["kind"] == "sweep":
@@ -75,7 +63,7 @@ def _fleet(subject: Subject) -> list[tuple[str, str]]:
     return [
         (
             "Moves",
-            f"At most {fleet['max_move_km'] * subject.per_km:.3g} {subject.post_unit} every "
+            f"At most {fleet['max_move_km'] * subject.per_km:.2f} {subject.post_unit} every "
             f"{scenario['period_min']:g} min, at {fleet['speed_m_s']:g} m/s, and blind on the way. "
             f"Sensors {'may' if fleet['overtaking'] else 'cannot'} pass each other.",
         ),
@@ -87,14 +75,6 @@ def _fleet(subject: Subject) -> list[tuple[str, str]]:
         ("Power", f"{fleet['standby_w']:g} W while on, and {fleet['drive_j_m']:g} J for each metre driven."),
         ("Readings", "Exact, and none is missed." if sensing["model"] == "ideal" else readings),
         ("Failures", failures if fleet["failures_per_day"] else "None."),
-    ]
-
-
-def _policies(subject: Subject) -> list:
-    return [
-        (look.cell, _POLICIES.get(policy, "Your own policy."))
-        for policy, look in subject.looks.items()
-        if not is_budget(policy)
     ]
 
 

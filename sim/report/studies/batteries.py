@@ -10,7 +10,7 @@ from sim.report.studies.subject import Subject
 from sim.units import DAY_S
 
 MOST_LINES = 16
-_SUN = "#f7e7a9"
+_SUN = "#fbf1c7"
 
 
 def batteries_chart(subject: Subject, days: int) -> Chart:
@@ -50,7 +50,7 @@ def batteries_chart(subject: Subject, days: int) -> Chart:
     lines_are = "the fullest battery, the mean and the emptiest" if crowded else "the sensors' batteries"
     caption = f"The lines are {lines_are}. No move may take one below the reserve."
     legend = [Key("sunlight", _SUN, mark="area")]
-    return Chart("batteries", "Batteries and sunlight", traces, layout, caption, legend, height=360)
+    return Chart("batteries", "Batteries and sunlight", traces, layout, caption, legend, height=440)
 
 
 def _through(table: pd.DataFrame, days: int) -> pd.DataFrame:

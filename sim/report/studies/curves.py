@@ -12,7 +12,7 @@ from sim.report.studies.subject import Subject
 def policy_curves(
     subject: Subject, rows: pd.DataFrame, column: Column, gap: float, when: When, joined: bool = True
 ) -> list[Trace]:
-    """`rows` are a summary's, with an `x`. The policies stand `gap` apart, so that their bars do not overlap."""
+    """`rows` are a summary's, with an `x`. Policies stand `gap` apart, or their bars would overlap."""
     policies, traces = list(rows.groupby("policy", sort=False)), []
     for number, (policy, unsorted) in enumerate(policies):
         look, own = subject.looks[policy], unsorted.sort_values("x")

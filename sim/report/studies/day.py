@@ -22,12 +22,10 @@ def day_section(subject: Subject) -> Section:
     spells, moves = subject.first_run("spells"), subject.first_run("moves")
     days = _days_that_fit(subject, spells)
     title = "One day in detail" if days == 1 else "One run in detail"
-    source = (
-        "The measured day" if subject.info["measured"] else f"Simulated {subject.run} {subject.replication},"
-    )
-    lead = f"{source} {'from ' * (days > 1)}{subject.date(0):%A %Y-%m-%d}{subject.setting}."
+    source, date = "Measured" if subject.info["measured"] else "Simulated", subject.date(0)
+    lead = f"{source} traffic {'on' if days == 1 else 'from'} {date:%A %Y-%m-%d}{subject.setting}."
     if subject.rows.replication.nunique() > 1:
-        lead += " It is the first that was scored, and may not be typical."
+        lead += " It is the first replication, and may not be typical."
     if days < subject.info["days"]:
         lead += f" Only the first {days} of its {subject.info['days']} days are drawn."
     blocks: list[Block] = []

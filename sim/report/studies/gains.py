@@ -53,12 +53,12 @@ def _gains(subject: Subject, repeated: bool) -> Chart:
             trace["error_x"] = whiskers(look.colour, [gain.mean], [gain.low], [gain.high])
         trace |= {
             "text": [f"{gain.mean:+z.1f}%".replace("-", "−") if gain else " baseline"],
-            "textposition": "top center" if gain else "middle right",
+            "textposition": ("top left" if gain.mean < 0 else "top right") if gain else "middle right",
             "hovertemplate": f"{change(gain) if gain else 'The baseline'}<extra></extra>",
         }
         traces.append(trace)
     caption = f"Right of the line is better than {subject.baseline}. " + (
-        "Bars are 95% intervals that hold for all policies together; one that crosses the line is within noise."
+        "Bars are 95% intervals for all policies together. One that crosses the line is within noise."
         if repeated
         else f"A single {subject.run} gives no interval, so these differences may be chance."
     )

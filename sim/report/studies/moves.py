@@ -26,7 +26,13 @@ def moves_table(subject: Subject, moves: pd.DataFrame, days: int) -> Table:
         posts = (f"{post:.2f}" for post in (move.from_post, move.to_post))
         rows.append(Row([clock(move.time_s), str(move.sensor), *posts, blind], when))
     post = post_name(subject.post_unit).lower()
-    headings = ["Sets out", "Sensor", Cell("From", post), Cell("To", post), Cell("Drives", "min")]
+    headings: list[Cell | str] = [
+        "Sets out",
+        "Sensor",
+        Cell("From", post),
+        Cell("To", post),
+        Cell("Drives", "min"),
+    ]
     caption = "Sensors count from 0 in the direction of travel."
     caption += f" Only a day's first {most} moves are listed; the CSV file has all." * (
         len(shown) < len(moves)
@@ -50,6 +56,4 @@ def moves_file(subject: Subject, moves: pd.DataFrame) -> Download:
         )
         for move in moves.itertuples()
     )
-    return moves_csv(
-        "Download the moves (CSV)", ("policy", "date", "time", "sensor", *places, "status"), rows
-    )
+    return moves_csv(("policy", "date", "time", "sensor", *places, "status"), rows)

@@ -38,7 +38,7 @@ def usual_layout(layouts: pd.Series) -> tuple[int, ...]:
 
 
 def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Series]]) -> Section:
-    traces = [trace for row, (_, *drawn) in enumerate(rows) for trace in _road(subject, row, *drawn)]
+    traces = [trace for row, (_, look, held) in enumerate(rows) for trace in _road(subject, row, look, held)]
     layout = {
         "xaxis": post_axis(subject.road["posts"], subject.post_unit),
         "yaxis": row_axis([label for label, _, _ in rows]),
@@ -52,6 +52,7 @@ def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Se
 def _road(subject: Subject, row: int, look: Look, layouts: pd.Series) -> list[Trace]:
     share = np.bincount(np.concatenate(layouts.to_numpy())) / len(layouts)
     used = np.flatnonzero(share)
+    hover = f"{post_name(subject.post_unit)} %{{x}}: %{{customdata:.0%}} of the time<extra></extra>"
     road = {"color": "#dfe4e9", "width": 5}
     return [
         curve(look, subject.posts[[0, -1]], [row, row], mode="lines", line=road, hoverinfo="skip"),
@@ -63,6 +64,6 @@ def _road(subject: Subject, row: int, look: Look, layouts: pd.Series) -> list[Tr
             marker={"color": look.colour, "size": 3 + 12 * np.sqrt(share[used]), "opacity": 1},
             customdata=share[used],
             cliponaxis=False,
-            hovertemplate=f"{post_name(subject.post_unit)} %{{x}}: %{{customdata:.0%}} of the time<extra></extra>",
+            hovertemplate=hover,
         ),
     ]

@@ -51,8 +51,8 @@ def _curves(subject: Subject) -> Section:
     start = ["Condition", "Severity", "Policy"]
     blocks.append(Table("figures-table", "All figures", [*start, *headings], rows, caption, 3, folded=True))
     lead = (
-        "Each policy planned for the scenario as written, and then met something else. Bad days are the worst "
-        "fifth. Bars are 95% intervals; gains are paired day by day, so they tell policies apart best."
+        "Each policy planned for the scenario as written, and then met something else. Bad days are the "
+        "worst fifth. Bars are 95% intervals; gains are paired day by day, so they tell policies apart best."
     )
     switch = Switch("measure", "Show", [_MEASURES[figure] for figure in measures])
     return Section("stress", "When the forecast is wrong", lead, blocks, [switch])
@@ -96,7 +96,7 @@ def _price(subject: Subject, price: pd.DataFrame) -> Section:
         }
         charts.append(Chart(figure.replace("_", "-"), title, traces, layout, caption, height=280))
     lead = (
-        "The robust policy plans as if, in every period, any Γ links between sensors could be at their worst. "
-        "Γ = 0 is the nominal policy, against which both charts are measured."
+        "The robust policy plans as if, in every period, any Γ links between sensors could be at their "
+        "worst. Γ = 0 is the nominal policy, against which both charts are measured."
     )
     return Section("price", "The price of robustness", lead, charts)

@@ -11,15 +11,34 @@ import pandas as pd
 from scenarios.errors import InputError
 from sim.analysis.comparison import baseline_of
 from sim.analysis.wording import Units, counted
+from sim.report.checks import check_entries, check_table
 from sim.report.palette import looks
 from sim.results import Results
+from sim.study.tables import SCHEMAS
 from sim.units import KM_PER_MILE
+
+_ENTRIES = {
+    **dict.fromkeys(("seed", "days", "history_days", "replications"), int),
+    **dict.fromkeys(("policies", "cases", "notes", "failed"), list),
+    **dict.fromkeys(("road", "versions"), dict),
+    "measured": bool,
+    "sunlight": str,
+}
+_ROAD_ENTRIES = {
+    **dict.fromkeys(("positions_km", "posts"), list),
+    **dict.fromkeys(("post_unit", "speed_unit"), str),
+    **dict.fromkeys(("free_speed_kmh", "start_s", "end_s", "period_s", "slot_s"), int | float),
+}
 
 
 class Subject:
-    """What the sections share. Those that show one case show the first; those that show one run, its first."""
+    """What the sections share. One that shows a single case, or a single run, shows the first."""
 
     def __init__(self, results: Results) -> None:
+        check_entries(results.folder, results.info, _ENTRIES)
+        check_entries(results.folder, results.info["road"], _ROAD_ENTRIES)
+        for name, schema in SCHEMAS.items():
+            check_table(results.folder / f"{name}.parquet", schema.names, results.info["command"])
         self.results, self.info, self.road = results, results.info, results.info["road"]
         self.units, self.looks = Units(self.road), looks(self.info["policies"])
         self.scores = results.table("replications")

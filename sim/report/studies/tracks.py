@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from sim.report.page import Key, Trace, When
-from sim.report.palette import BLUE, INK, SKY
-from sim.report.plots import moments
+from sim.report.palette import BLUE, GREEN, INK
+from sim.report.plots import moments, segments
 
 KEYS = {
     "working": Key("sensor reading", INK),
     "moving": Key("blind: driving", "#00a0e9"),
     "flat": Key("blind: battery flat", BLUE, "dot"),
-    "failed": Key("blind: failed", SKY, "dash"),
+    "failed": Key("blind: failed", GREEN, "dash"),
 }
 
 
@@ -42,13 +42,11 @@ def track_keys(states: Iterable[str]) -> list[Key]:
 
 
 def _lines(spells: pd.DataFrame, posts: np.ndarray, when: When) -> Trace:
-    """Each spell is a start, an end and a gap."""
     origin = np.where(spells.state == "moving", spells.from_node, spells.node)
-    gap = np.full(len(spells), None)
     return {
         "type": "scatter",
         "mode": "lines",
-        "x": np.column_stack([moments(spells.start_s), moments(spells.end_s), gap]).ravel(),
-        "y": np.column_stack([posts[origin], posts[spells.node], gap.astype(float)]).ravel(),
+        "x": segments(moments(spells.start_s), moments(spells.end_s)),
+        "y": segments(posts[origin], posts[spells.node]),
         "when": when,
     }
