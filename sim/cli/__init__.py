@@ -30,13 +30,32 @@ app.command("import")(import_)
 
 
 def main() -> None:
-    """Run the command line; bad input ends it with one message and status 2."""
-    from scenarios.errors import InputError
+    """Run the command line. Bad input (status 2), a failing disk (1) and Ctrl-C (130) end in one message."""
+    from sim.study.interrupts import interruptible
 
     if len(sys.argv) == 1:
         sys.argv += ["compare", "default"]
+    resumable = sys.argv[1] in ("run", "compare", "stress", "sweep")
+    resume = " Finished replications are kept, and the same command resumes." if resumable else ""
     try:
-        app(prog_name="roamsense")
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        with interruptible():
+            if (resumable or sys.argv[1] in ("solve", "report")) and "--help" not in sys.argv:
+                from sim.study.compiled import ensure_cache
+
+                ensure_cache()
+            app(prog_name="roamsense")
+    except KeyboardInterrupt:
+        message, status = f"Interrupted.{resume}", 130
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        message, status = f"error: {place}{error.strerror or error}.{resume}", 1
+    except ValueError as error:
+        from scenarios.errors import InputError  # here, because its package is slow to import
+
+        if not isinstance(error, InputError):
+            raise
+        message, status = f"error: {error}", 2
+    else:
+        return
+    print(message, file=sys.stderr)
+    sys.exit(status)

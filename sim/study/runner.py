@@ -1,41 +1,24 @@
 """Run what a study still lacks, and gather its tables."""
 
-import platform
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
-from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
-
 from scenarios.loading import dumps
-from sim.history import History, join, survey
-from sim.study.case import Case, Study
-from sim.study.replication import replicate
-from sim.study.store import Store
-from sim.study.tables import pack
-from sim.study.workers import Failure, Workers, open_workers
+from sim.history import History, join
+from sim.study import work
+from sim.study.case import Study
+from sim.study.manifest import describe
+from sim.study.progress import Bars, open_bars
+from sim.study.saved_history import load_history, save_history
+from sim.study.store import Key, Store
+from sim.study.tasks import Failure
+from sim.study.workers import Workers, open_workers
 from sim.world import World
-
-_LIBRARIES = (
-    "roamsense",
-    "numpy",
-    "numba",
-    "scipy",
-    "simpy",
-    "pyomo",
-    "highspy",
-    "pvlib",
-    "pandas",
-    "pyarrow",
-)
-
-Advance = Callable[[], None]
 
 
 @dataclass(frozen=True)
@@ -57,47 +40,65 @@ class Runner:
 
     def __init__(self, study: Study, store: Store, workers: Workers, execution: Execution) -> None:
         self.study, self.store, self._workers, self._execution = study, store, workers, execution
-        self._history: tuple[str, History] | None = None
+        self._failed: dict[Key, str] = {}
+        self._history_key: str | None = None
+        self._shared: tuple[Study, History | None] = study, None
+        """Workers are sent this again only when it is another object."""
 
     def complete(self, replications: int, **settings: Any) -> None:
-        """Run every case up to this many replications, and write the tables. `settings` go into the manifest."""
+        """Run every case up to this many replications, and write the tables. `settings` join the manifest."""
         study, store = self.study, self.store
         numbers = range(study.first_replication, study.first_replication + replications)
         wanted = [(case, number) for case in range(len(study.cases)) for number in numbers]
-        missing = [key for key in wanted if not store.has(*key)]
-        missing.sort(key=lambda key: study.cases[key[0]].history_key)
-        failed = {}
-        with _bars(self._execution.progress) as bar:
-            advance = bar("Replications", len(wanted), len(wanted) - len(missing))
-            for _, group in groupby(missing, lambda key: study.cases[key[0]].history_key):
-                keys = list(group)
-                history = self._history_for([study.cases[case] for case, _ in keys], bar)
-                for key, outcome in self._workers.map(_replicate, (study, history), keys):
-                    if isinstance(outcome, Failure):
-                        failed[key] = outcome.reason
-                    else:
-                        store.put(*key, outcome)
-                    advance()
-        manifest = _manifest(study, self._execution.command) | settings | {"replications": replications}
+        if missing := [key for key in wanted if key not in self._failed and not store.has(key)]:
+            self._run(missing, len(wanted))
+        manifest = describe(study, self._execution.command) | settings | {"replications": replications}
         manifest["failed"] = [
-            {"case": case, "replication": number, "seed": study.seed, "reason": failed[case, number]}
-            for case, number in sorted(failed)
+            {"case": case, "replication": number, "seed": study.seed, "reason": self._failed[case, number]}
+            for case, number in wanted
+            if (case, number) in self._failed
         ]
         store.write_manifest(manifest | {"complete": False})
         store.write_text("scenario.toml", dumps(study.cases[0].planned.scenario))
-        store.gather(key for key in wanted if key not in failed)
+        store.gather(key for key in wanted if key not in self._failed)
         store.write_manifest(manifest | {"complete": True})
 
-    def _history_for(self, cases: Sequence[Case], bar: Callable[..., Advance]) -> History | None:
-        if not any(case.needs_history for case in cases):
-            return None
-        key, world = cases[0].history_key, cases[0].planned
-        if self._history is None or self._history[0] != key:
-            self._history = (
-                key,
-                build_history(world, self.study.seed, self._workers, bar("History", len(world.history_days))),
-            )
-        return self._history[1]
+    def _run(self, missing: Sequence[Key], total: int) -> None:
+        if self._history_key is None and (saved := load_history(self.store.folder)):
+            self._history_key, self._shared = saved[0], (self.study, saved[1])
+            del saved
+        batches, risky = self._batches(missing), self.store.had_failures()
+        days = sum(len(world.history_days) for _, world in batches.values() if world)
+        counts = {"History": (0, days), "Replications": (total - len(missing), total)}
+        with open_bars(counts, self._execution.progress) as bars:
+            for history_key, (keys, world) in batches.items():
+                if world:
+                    self._learn(history_key, world, bars)
+                for key, outcome in self._workers.map(work.replication, self._shared, keys, risky):
+                    if isinstance(outcome, Failure):
+                        self._failed[key] = outcome.reason
+                    else:
+                        self.store.put(key, outcome)
+                    bars.advance("Replications")
+
+    def _batches(self, missing: Sequence[Key]) -> dict[str, tuple[list[Key], World | None]]:
+        """Tasks by the history that they share, with the world to build it from if it is not at hand.
+
+        One history is held at a time, so the one at hand comes first.
+        """
+        cases, groups = self.study.cases, defaultdict(list)
+        for key in sorted(missing, key=lambda key: cases[key[0]].history_key != self._history_key):
+            groups[cases[key[0]].history_key].append(key)
+        batches = {}
+        for history_key, keys in groups.items():
+            worlds = (cases[case].planned for case, _ in keys if cases[case].needs_history)
+            batches[history_key] = keys, None if history_key == self._history_key else next(worlds, None)
+        return batches
+
+    def _learn(self, key: str, world: World, bars: Bars) -> None:
+        history = build_history(world, self.study.seed, self._workers, lambda: bars.advance("History"))
+        save_history(self.store.folder, key, history)
+        self._history_key, self._shared = key, (self.study, history)
 
 
 @contextmanager
@@ -105,75 +106,19 @@ def open_study(study: Study, execution: Execution) -> Iterator[Runner]:
     slug = re.sub(r"[^\w-]+", "-", study.cases[0].planned.scenario.name).strip("-")[:40] or "scenario"
     folder = execution.out or Path("results") / f"{slug}-{study.kind}-{study.identity[:8]}"
     with (
-        Store.claim(folder, _manifest(study, execution.command)) as store,
         open_workers(execution.workers, execution.scheduler) as workers,
+        Store.claim(folder, describe(study, execution.command)) as store,
     ):
         yield Runner(study, store, workers, execution)
 
 
-def build_history(world: World, seed: int, workers: Workers, advance: Advance = lambda: None) -> History:
+def build_history(
+    world: World, seed: int, workers: Workers, advance: Callable[[], None] = lambda: None
+) -> History:
     days = {}
-    for number, day in workers.map(_survey, (world, seed), world.history_days):
+    for number, day in workers.map(work.history_day, (world, seed), world.history_days):
         if isinstance(day, Failure):
             raise RuntimeError(f"history day {number} of seed {seed} failed:\n{day.reason}")
         days[number] = day
         advance()
     return join([days[number] for number in world.history_days])
-
-
-def _survey(shared: tuple[World, int], number: int) -> History:
-    world, seed = shared
-    return survey(world, world.history_day(seed, number))
-
-
-def _replicate(shared: tuple[Study, History | None], key: tuple[int, int]) -> bytes:
-    (study, history), (case, number) = shared, key
-    detail = key == (0, study.first_replication)
-    return pack(replicate(study.cases[case], history, study.seed, study.solver, number, detail), case, number)
-
-
-@contextmanager
-def _bars(shown: bool) -> Iterator[Callable[..., Advance]]:
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(
-        *columns, console=Console(stderr=True), disable=not shown, redirect_stdout=False
-    ) as progress:
-
-        def bar(label: str, total: int, done: int = 0) -> Advance:
-            task = progress.add_task(label, total=total, completed=done)
-            return lambda: progress.advance(task)
-
-        yield bar
-
-
-def _manifest(study: Study, command: str) -> dict[str, Any]:
-    world = study.cases[0].planned
-    corridor, field = world.corridor, world.field
-    positions_km = (corridor.positions_m / 1000).tolist()
-    return {
-        "kind": study.kind,
-        "name": world.scenario.name,
-        "command": command,
-        "identity": study.identity,
-        "seed": study.seed,
-        "solver": study.solver,
-        "policies": list(dict.fromkeys(policy.name for case in study.cases for policy in case.policies)),
-        "cases": [dict(case.labels) for case in study.cases],
-        "notes": list(study.notes),
-        "measured": field is not None,
-        "days": world.scenario.days,
-        "history_days": world.history_size,
-        "sunlight": world.weather.description,
-        "road": {
-            "positions_km": positions_km,
-            "posts": field.posts.tolist() if field else positions_km,
-            "post_unit": field.post_unit if field else "km",
-            "speed_unit": field.speed_unit if field else "km/h",
-            "free_speed_kmh": world.free_speed_kmh,
-            "start_s": corridor.start_s,
-            "end_s": corridor.end_s,
-            "period_s": corridor.period_s,
-            "slot_s": corridor.slot_s,
-        },
-        "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-    }

@@ -17,8 +17,14 @@ from sim.study.tables import SCHEMAS, unpack
 
 FORMAT = 1
 MANIFEST = "study.json"
+PARTS = "parts"
 _LOCK = ".lock"
+_STRAYS = {_LOCK, f".{MANIFEST}.draft", ".DS_Store", "Thumbs.db", "desktop.ini"}
+"""A folder that holds only these counts as empty."""
 _ROWS_IN_MEMORY = 50_000
+
+Key = tuple[int, int]
+"""A case and a replication."""
 
 
 @contextmanager
@@ -31,6 +37,10 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
             stream.flush()
             os.fsync(stream.fileno())
         draft.replace(path)
+    except OSError as error:
+        if error.errno and not error.filename:  # a failed write does not say where
+            error.filename = str(path)
+        raise
     finally:
         draft.unlink(missing_ok=True)
 
@@ -58,20 +68,26 @@ class Store:
             store = cls(folder)
             if not _check_owner(folder, manifest["identity"]):
                 store.write_manifest({**manifest, "complete": False})
-            (folder / "parts").mkdir(exist_ok=True)
+            (folder / PARTS).mkdir(exist_ok=True)
+            for draft in (*folder.glob(".*.draft"), *folder.glob(f"{PARTS}/.*.draft")):  # of a killed run
+                draft.unlink()
             yield store
         finally:
             lock.release()
 
-    def has(self, case: int, replication: int) -> bool:
+    def has(self, key: Key) -> bool:
         try:
-            with zipfile.ZipFile(self._part(case, replication)) as archive:
-                return archive.testzip() is None
+            with zipfile.ZipFile(self._part(key)) as archive:
+                return "replications" in archive.namelist() and archive.testzip() is None
         except Exception:  # absent or damaged in any way: it is run again
             return False
 
-    def put(self, case: int, replication: int, part: bytes) -> None:
-        with atomic(self._part(case, replication)) as stream:
+    def had_failures(self) -> bool:
+        """Whether the last run to reach its end reported a failed replication."""
+        return bool(json.loads((self.folder / MANIFEST).read_bytes()).get("failed"))
+
+    def put(self, key: Key, part: bytes) -> None:
+        with atomic(self._part(key)) as stream:
             stream.write(part)
 
     def write_text(self, name: str, text: str) -> None:
@@ -83,7 +99,7 @@ class Store:
             MANIFEST, json.dumps({"format": FORMAT, **manifest}, indent=1, ensure_ascii=False) + "\n"
         )
 
-    def gather(self, parts: Iterable[tuple[int, int]]) -> None:
+    def gather(self, keys: Iterable[Key]) -> None:
         """Write the tables, holding only a few replications in memory at a time."""
         with ExitStack() as stack:
             writers = {
@@ -93,8 +109,8 @@ class Store:
                 for name, schema in SCHEMAS.items()
             }
             held: dict[str, list[pa.Table]] = {name: [] for name in SCHEMAS}
-            for part in parts:
-                for name, table in unpack(self._part(*part)):
+            for key in keys:
+                for name, table in unpack(self._part(key)):
                     held[name].append(table)
                     if len(held[name]) >= 200 or sum(map(len, held[name])) >= _ROWS_IN_MEMORY:
                         writers[name].write_table(pa.concat_tables(held[name]))
@@ -103,8 +119,9 @@ class Store:
                 if tables:
                     writers[name].write_table(pa.concat_tables(tables))
 
-    def _part(self, case: int, replication: int) -> Path:
-        return self.folder / "parts" / f"{case}-{replication}.zip"
+    def _part(self, key: Key) -> Path:
+        case, replication = key
+        return self.folder / PARTS / f"{case}-{replication}.zip"
 
 
 def _check_owner(folder: Path, identity: str) -> bool:
@@ -113,7 +130,7 @@ def _check_owner(folder: Path, identity: str) -> bool:
         return False
     if not folder.is_dir():
         raise InputError(f"{folder} is a file; give --out a folder")
-    if not {entry.name for entry in folder.iterdir()} - {_LOCK, f".{MANIFEST}.draft"}:
+    if not {entry.name for entry in folder.iterdir()} - _STRAYS:
         return False
     try:
         stored = json.loads((folder / MANIFEST).read_bytes())

@@ -11,15 +11,24 @@ import pyarrow as pa
 
 _KEY = "case:int replication:int "
 _COLUMNS = {
-    "replications": "policy:str date:str vehicles:int mean_travel_time_s congested_pct speed_mae_kmh local_mae_kmh "
-    "congested_mae_kmh travel_time_mae_s bottleneck_benefit events:int events_detected:int detection_delay_s "
-    "moves:int skipped_moves:int distance_km drive_wh blind_min lowest_charge_wh final_charge_wh "
-    "solver_timeouts:int forecasts:int forecasts_inside:int",
-    "periods": "policy:str day:int period:int start_s vehicles:int speed_mae_kmh local_mae_kmh mean_charge_wh nodes:ints",
-    "sensors": "policy:str sensor:int start_node:int end_node:int moves:int distance_km moving_min flat_min failed_min "
-    "solar_wh spilled_wh standby_wh drive_wh lowest_charge_wh final_charge_wh",
-    "moves": "policy:str day:int period:int time_s sensor:int from_node:int to_node:int from_post to_post "
-    "distance_km skipped:bool",
+    "replications": (
+        "policy:str date:str vehicles:int mean_travel_time_s congested_pct speed_mae_kmh local_mae_kmh "
+        "congested_mae_kmh travel_time_mae_s bottleneck_benefit events:int events_detected:int "
+        "detection_delay_s moves:int skipped_moves:int distance_km drive_wh blind_min lowest_charge_wh "
+        "final_charge_wh solver_timeouts:int forecasts:int forecasts_inside:int"
+    ),
+    "periods": (
+        "policy:str day:int period:int start_s vehicles:int speed_mae_kmh local_mae_kmh mean_charge_wh "
+        "nodes:ints"
+    ),
+    "sensors": (
+        "policy:str sensor:int start_node:int end_node:int moves:int distance_km moving_min flat_min "
+        "failed_min solar_wh spilled_wh standby_wh drive_wh lowest_charge_wh final_charge_wh"
+    ),
+    "moves": (
+        "policy:str day:int period:int time_s sensor:int from_node:int to_node:int from_post to_post "
+        "distance_km skipped:bool"
+    ),
     "field": "day:int time_s node:int speed_kmh",
     "readings": "policy:str day:int time_s node:int speed_kmh",
     "spells": "policy:str day:int sensor:int state:str node:int from_node:int start_s end_s",
