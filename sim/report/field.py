@@ -9,9 +9,10 @@ from scenarios.measured import SpeedField
 from sim.analysis.wording import Units, clock, counted
 from sim.report.page import Chart, Page, Section, Switch
 from sim.report.render import write_page
-from sim.report.speeds import MOST_CELLS, SpeedPicture
+from sim.report.speeds import SpeedPicture
 from sim.units import KMH, MINUTE_S
 
+_MOST_CELLS = 2_200_000
 _MOST_DAYS = 400
 _MOST_STEPS = 720
 
@@ -50,7 +51,7 @@ def field_page(field: SpeedField, name: str) -> Page:
 def _pictures(field: SpeedField, units: Units, end_s: float) -> Section:
     days, intervals, stations = field.speed_m_s.shape
     shown = np.linspace(0, days - 1, min(days, _MOST_DAYS)).round().astype(int)
-    merged = math.ceil(intervals / np.clip(MOST_CELLS // (len(shown) * stations), 1, _MOST_STEPS))
+    merged = math.ceil(intervals / np.clip(_MOST_CELLS // (len(shown) * stations), 1, _MOST_STEPS))
     starts = np.arange(0, intervals, merged)
     speed = np.add.reduceat(field.speed_m_s[shown], starts, axis=1) * (units.per_kmh / KMH)
     speed /= np.diff(starts, append=intervals)[:, None]

@@ -52,7 +52,8 @@ def row_height(rows: int) -> int:
 
 def moments(time_s: ArrayLike, date: str = ANY_DATE) -> np.ndarray:
     """Seconds from the date's midnight, as text, which no browser shifts to its own time zone."""
-    return np.datetime_as_string(np.datetime64(date, "s") + np.round(time_s).astype("timedelta64[s]"))
+    offsets = np.asarray(time_s, float).round().astype("timedelta64[s]")
+    return np.datetime_as_string(np.datetime64(date, "s") + offsets)
 
 
 def clock_axis(start_s: float, end_s: float) -> dict[str, Any]:
@@ -110,5 +111,5 @@ def level(value: float, text: str, on: str = "y") -> dict[str, Any]:
         "y0": value,
         "y1": value,
         "line": {"color": INK, "width": 1, "dash": "dash"},
-        "label": {"text": literal(text), "textposition": "end", "yanchor": "bottom", "font": {"size": 12}},
+        "label": {"text": literal(text), "textposition": "start", "yanchor": "bottom", "font": {"size": 12}},
     }

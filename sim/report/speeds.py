@@ -13,8 +13,6 @@ from sim.report.page import Trace, When
 from sim.report.palette import SPEEDS
 from sim.report.plots import clock_axis, moments, post_axis, post_name
 
-MOST_CELLS = 1_800_000
-"""In all the pictures of a page together. Each takes 4/3 of a byte."""
 _MISSING = 255
 _SCALE = [(step / (len(SPEEDS) - 1), colour) for step, colour in enumerate(SPEEDS)]
 _BAR = {
@@ -46,7 +44,10 @@ class SpeedPicture:
     free_speed: float
 
     def trace(self, speed: np.ndarray, when: When) -> Trace:
-        """`speed` is [step, place], where the places are the posts or the stretches between them."""
+        """`speed` is [step, place], where the places are the posts or the stretches between them.
+
+        Each cell takes 4/3 of a byte of the page.
+        """
         cells = np.where(np.isfinite(speed), np.clip(np.round(speed), 0, _MISSING - 1), _MISSING)
         packed = base64.b64encode(cells.T.astype(np.uint8).tobytes()).decode()
         return {

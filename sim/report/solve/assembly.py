@@ -43,12 +43,19 @@ def _answer(solved: Solved) -> list[str]:
     return [
         f"The sensors start at {first}.",
         f"The plan has {reached}. The best found for each objective alone are {best}.",
+        *_against_standing(solved),
         f"It is chosen from a front of {front}, proven optimal for the given coefficients."
         if solved.info["proven"]
         else f"It is chosen from a front of {front} that is not proven optimal.",
-        "These figures are forecasts, and do not count the time that a moving sensor is blind. "
+        "These figures are forecasts, from a model in which a moving sensor is never blind. "
         "To learn whether moving pays in traffic, use roamsense compare.",
     ]
+
+
+def _against_standing(solved: Solved) -> list[str]:
+    """From the comparison's last fixed layout, which has the same Γ as the chosen plan."""
+    fixed = solved.comparison.query("not moving and not multi_objective and objective == 'error'")
+    return [f"The best layout that never moves has error {number(error)}." for error in fixed.robust[-1:]]
 
 
 def _assumptions(solved: Solved) -> Section:

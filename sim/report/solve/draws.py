@@ -29,7 +29,15 @@ def _validation(solved: Solved) -> Table:
         for _, row in solved.validation.iterrows()
     ]
     mean = Cell("Mean", "± standard deviation")
-    headings = ["Objective", "Draws", "Planned", mean, "Worst 5% start at", "Worse than planned", "Bound"]
+    headings: list[Cell | str] = [
+        "Objective",
+        "Draws",
+        "Planned",
+        mean,
+        "Worst 5% start at",
+        "Worse than planned",
+        "Bound",
+    ]
     caption = "The bound is Bertsimas and Sim's limit on the share worse than planned, for uniform draws."
     return Table("validation", "The chosen plan", headings, rows, caption, labels=2)
 
@@ -56,4 +64,4 @@ def _comparison(solved: Solved) -> Table:
 
 
 def _spread(mean: float, deviation: float) -> str:
-    return f"{number(mean)} ± {number(deviation)}"
+    return f"{number(mean)} ± {number(deviation, digits=2)}"

@@ -1,7 +1,7 @@
 """The Pareto front with the pick marked, and the payoff table."""
 
 from sim.analysis.wording import counted
-from sim.report.page import Block, Cell, Chart, Key, Row, Section, Table
+from sim.report.page import Block, Cell, Chart, Row, Section, Table
 from sim.report.palette import BLUE, RED, Look
 from sim.report.plots import axis, curve
 from sim.report.solve.solved import OBJECTIVES, Solved, number
@@ -46,9 +46,10 @@ def _projection(solved: Solved, objective: str, title: str) -> Chart:
         "xaxis": axis(f"Error ({_BETTER['error']})"),
         "yaxis": axis(f"{objective.capitalize()} ({_BETTER[objective]})"),
     }
-    legend = [Key(look.label, look.colour, mark="dot") for look in (_OTHER, _CHOSEN)]
-    caption = "Totals over the day, in the units of the instance."
-    return Chart(f"front-{objective}", title, traces, layout, caption, legend, height=340)
+    caption = (
+        "Each dot is a plan, and the star is the chosen one. Totals over the day, in the instance's units."
+    )
+    return Chart(f"front-{objective}", title, traces, layout, caption, height=340)
 
 
 def _payoff(solved: Solved) -> Table:
@@ -85,7 +86,7 @@ def _points(solved: Solved) -> Table:
         for _, row in solved.front.iterrows()
     ]
     distance = Cell("From the ideal", f"L{solved.info['p']} metric")
-    headings = ["Point", *_HEADINGS, "Moves", distance, *_if_unproven(solved, "Gap")]
+    headings: list[Cell | str] = ["Point", *_HEADINGS, "Moves", distance, *_if_unproven(solved, "Gap")]
     return Table("points", "Every plan of the front", headings, rows, folded=True)
 
 

@@ -49,8 +49,8 @@ def _diagram(solved: Solved) -> Chart:
         ),
     }
     legend = [Key(_SENSOR.label, BLUE, mark="dot"), *[_MOVE.key] * (len(solved.moves) > 0)]
-    height = min(90 + 56 * periods, 720)
-    return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height, wide=True)
+    height, wide = min(110 + 56 * periods, 720), solved.info["sensors"] > 6 or periods > 8
+    return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height, wide=wide)
 
 
 def _stays(solved: Solved) -> Trace:
@@ -82,9 +82,15 @@ def _schedule(solved: Solved) -> list[tuple[str, float, float]]:
 def _table(solved: Solved) -> Table:
     post, schedule = post_name(solved.road["post_unit"]).lower(), _schedule(solved)
     rows = [Row([start, f"{origin:.2f}", f"{to:.2f}"]) for start, origin, to in schedule[:_MOST_ROWS]]
-    headings = ["Sets out" if solved.timed else "Period", Cell("From", post), Cell("To", post)]
+    headings: list[Cell | str] = [
+        "Sets out" if solved.timed else "Period",
+        Cell("From", post),
+        Cell("To", post),
+    ]
     caption = f"These are the first {_MOST_ROWS:,}; the CSV file has all." * (len(schedule) > _MOST_ROWS)
-    return Table("moves", "The schedule of moves", headings, rows, caption, empty="No sensor moves.")
+    return Table(
+        "moves", "The schedule of moves", headings, rows, caption, empty="No sensor moves.", wide=False
+    )
 
 
 def _file(solved: Solved) -> Download:

@@ -52,6 +52,8 @@ class Solved:
         return clock(self.road["start_s"] + period * self.road["period_s"]) if self.timed else str(period)
 
 
-def number(value: float) -> str:
+def number(value: float, digits: int = 4) -> str:
     """An objective, whose scale is the user's."""
-    return (f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}").replace("-", "−")
+    return (f"{value:z,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:z.{digits}g}").replace(
+        "-", "−"
+    )

@@ -1,6 +1,7 @@
 """Which sections each kind of study has, and what its page opens with."""
 
 import re
+from collections import Counter
 
 from sim.analysis.wording import counted
 from sim.report.page import Page, Section
@@ -9,7 +10,7 @@ from sim.report.studies.day import day_section
 from sim.report.studies.gains import gains_section
 from sim.report.studies.glossary import policy_terms
 from sim.report.studies.hours import hours_section
-from sim.report.studies.places import places_section, sweep_places_section, usual_layout
+from sim.report.studies.places import layouts, places_section, sweep_places_section
 from sim.report.studies.stress import stress_sections
 from sim.report.studies.subject import Subject, setting
 from sim.report.studies.sweep import sweep_section
@@ -24,32 +25,44 @@ _KINDS = {
 
 
 def study_page(subject: Subject) -> Page:
-    results, kind = subject.results, subject.info["kind"]
-    (name, headline), answer = _KINDS[kind], list(results.verdict)
-    if kind in ("stress", "sweep"):
-        answer += _placement(subject)
-    elif len(subject.policies) > 1 and ": " in answer[0]:
-        headline, answer[0] = answer[0].split(": ", 1)
-    for policy in subject.policies:  # a sentence set in large type should not start with a bare name
-        if answer[0].startswith(f"{policy} has "):
-            answer[0] = f"The {policy} policy{answer[0].removeprefix(policy)}"
-            break
+    headline, answer = _answer(subject)
     words = set(re.findall(r"\w+", " ".join(answer).lower())) - {"fixed", "plan"}  # also ordinary words
     return Page(
-        kind=name,
+        kind=_KINDS[subject.info["kind"]][0],
         title=subject.info["name"],
-        subtitle=results.scenario["description"],
+        subtitle=subject.scenario.description,
         facts=_facts(subject),
         headline=headline,
         answer=answer,
-        warnings=results.warnings,
+        warnings=subject.results.warnings,
         sections=[*_findings(subject), assumptions_section(subject)],
         terms=[term for policy, term in policy_terms(subject).items() if policy in words],
     )
 
 
+def _answer(subject: Subject) -> tuple[str, list[str]]:
+    """The verdict, under a headline: its own opening words, or else the question that the study asks."""
+    kind = subject.info["kind"]
+    if not subject.scores.vehicles.any():
+        return "There is nothing to measure", ["No vehicle travelled the whole corridor."]
+    headline, (first, *rest) = _KINDS[kind][1], subject.results.verdict
+    if kind in ("stress", "sweep"):
+        return headline, [first, *rest, *_placement(subject)]
+    if not _opens_with(first, subject.policies) and ": " in first:
+        headline, first = first.split(": ", 1)
+    if policy := _opens_with(first, subject.policies):
+        first = f"The {policy} policy{first.removeprefix(policy)}"
+    return headline, [first, *rest]
+
+
+def _opens_with(sentence: str, policies: list[str]) -> str | None:
+    return next((policy for policy in policies if sentence.startswith(f"{policy} has ")), None)
+
+
 def _findings(subject: Subject) -> list[Section]:
     kind, day = subject.info["kind"], day_section(subject)
+    if not subject.scores.vehicles.any():  # errors of zero would look like a perfect fleet
+        return [day]
     if kind == "run":
         return [day, hours_section(subject), gains_section(subject)]
     if kind == "stress":
@@ -74,7 +87,7 @@ def _placement(subject: Subject) -> list[str]:
     if subject.info["kind"] == "sweep":
         case = int(errors.idxmin())
         where = f" at {setting(subject.info['cases'][case])}"
-    layout = usual_layout(subject.results.table("periods", case=case, policy="static").nodes)
+    layout = Counter(map(tuple, layouts(subject, case, "static"))).most_common(1)[0][0]
     return [f"The best fixed layout{where} has its sensors at {subject.units.places(layout)}."]
 
 
@@ -83,5 +96,5 @@ def _facts(subject: Subject) -> list[str]:
     if _one_road(subject):
         facts.append(f"{subject.road['positions_km'][-1] * subject.per_km:.1f} {subject.post_unit} of road")
     if "fleet.sensors" not in cases[0]:
-        facts.append(counted(subject.results.scenario["fleet"]["sensors"], "sensor"))
+        facts.append(counted(subject.scenario.fleet.sensors, "sensor"))
     return [*facts, subject.basis, *([counted(len(cases), "setting")] if len(cases) > 1 else [])]

@@ -25,12 +25,12 @@ def assumptions_section(subject: Subject) -> Section:
 
 
 def _road(subject: Subject) -> list[tuple[str, str]]:
-    info, road, scenario = subject.info, subject.road, subject.results.scenario
+    info, road, scenario = subject.info, subject.road, subject.scenario
     traffic = (
         "Vehicles drive through recorded speeds."
         if info["measured"]
         else "Simulated vehicle by vehicle, from the scenario's demand, with "
-        f"{scenario['incidents']['per_day']:g} random incidents a day."
+        f"{scenario.incidents.per_day:g} random incidents a day."
     )
     history = (
         f"Policies learn from {counted(info['history_days'], 'other day')}, never from the day being scored."
@@ -47,34 +47,31 @@ def _road(subject: Subject) -> list[tuple[str, str]]:
 
 
 def _fleet(subject: Subject) -> list[tuple[str, str]]:
-    scenario = subject.results.scenario
-    fleet, sensing = scenario["fleet"], scenario["sensing"]
-    noise, slow_noise = (
-        _speed(subject, sensing[key] * sensing["noise_scale"], 1) for key in ("noise_kmh", "slow_noise_kmh")
-    )
+    scenario = subject.scenario
+    fleet, sensing = scenario.fleet, scenario.sensing
+    noise = _speed(subject, sensing.noise_kmh * sensing.noise_scale, 1)
+    slow_noise = _speed(subject, sensing.slow_noise_kmh * sensing.noise_scale, 1)
     readings = (
-        f"Off by about {noise}, with {1 - sensing['detection']:.0%} missed. Below "
-        f"{_speed(subject, sensing['slow_below_kmh'])}: by {slow_noise}, with "
-        f"{1 - sensing['slow_detection']:.0%} missed."
+        f"Off by about {noise}, with {1 - sensing.detection:.0%} missed. Below "
+        f"{_speed(subject, sensing.slow_below_kmh)}: by {slow_noise}, with "
+        f"{1 - sensing.slow_detection:.0%} missed."
     )
-    failures = (
-        f"{fleet['failures_per_day']:g} a day for each sensor, repaired in about {fleet['repair_h']:g} h."
-    )
+    failures = f"{fleet.failures_per_day:g} a day for each sensor, repaired in about {fleet.repair_h:g} h."
     return [
         (
             "Moves",
-            f"At most {fleet['max_move_km'] * subject.per_km:.2f} {subject.post_unit} every "
-            f"{scenario['period_min']:g} min, at {fleet['speed_m_s']:g} m/s, and blind on the way. "
-            f"Sensors {'may' if fleet['overtaking'] else 'cannot'} pass each other.",
+            f"At most {fleet.max_move_km * subject.per_km:.2f} {subject.post_unit} every "
+            f"{scenario.period_min:g} min, at {fleet.speed_m_s:g} m/s, and blind on the way. "
+            f"Sensors {'may' if fleet.overtaking else 'cannot'} pass each other.",
         ),
         (
             "Battery",
-            f"{fleet['battery_wh']:g} Wh, {fleet['start_charge']:.0%} full at the start, "
-            f"charged by a {fleet['panel_w']:g} W panel.",
+            f"{fleet.battery_wh:g} Wh, {fleet.start_charge:.0%} full at the start, "
+            f"charged by a {fleet.panel_w:g} W panel.",
         ),
-        ("Power", f"{fleet['standby_w']:g} W while on, and {fleet['drive_j_m']:g} J for each metre driven."),
-        ("Readings", "Exact, and none is missed." if sensing["model"] == "ideal" else readings),
-        ("Failures", failures if fleet["failures_per_day"] else "None."),
+        ("Power", f"{fleet.standby_w:g} W while on, and {fleet.drive_j_m:g} J for each metre driven."),
+        ("Readings", "Exact, and none is missed." if sensing.model == "ideal" else readings),
+        ("Failures", failures if fleet.failures_per_day else "None."),
     ]
 
 

@@ -1,5 +1,7 @@
 """Each battery's charge through a run, with the sunlight that feeds it."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -10,12 +12,12 @@ from sim.report.studies.subject import Subject
 from sim.units import DAY_S
 
 MOST_LINES = 16
-_SUN = "#fbf1c7"
+_SUN = "#faecb4"
 
 
 def batteries_chart(subject: Subject, days: int) -> Chart:
     """The first `days` of the first run. With many sensors, only the fullest, the mean and the emptiest."""
-    fleet, road, date = subject.results.scenario["fleet"], subject.road, subject.date(0).isoformat()
+    fleet, road, date = subject.scenario.fleet, subject.road, subject.date(0).isoformat()
     charge, sun = (_through(subject.first_run(name), days) for name in ("charge", "sunlight"))
     crowded, traces = charge.sensor.nunique() > MOST_LINES, [_sunlight(sun, date)]
     for option, policy in enumerate(subject.policies):
@@ -26,7 +28,7 @@ def batteries_chart(subject: Subject, days: int) -> Chart:
             curve(
                 look._replace(label=name),
                 x,
-                np.r_[fleet["start_charge"] * fleet["battery_wh"], values].round(1),
+                np.r_[fleet.start_charge * fleet.battery_wh, values].round(1),
                 mode="lines",
                 line={"color": look.colour, "width": 1.5},
                 yaxis="y2",
@@ -36,16 +38,19 @@ def batteries_chart(subject: Subject, days: int) -> Chart:
             for name, values in lines.items()
         ]
     span = moments([road["start_s"], (days - 1) * DAY_S + road["end_s"]], date)
-    ticks = {"tickformat": "%H:%M"} if days == 1 else {"tickformat": "%a<br>%d %b", "dtick": 1000 * DAY_S}
+    by_day = {"tickformat": "%a<br>%d", "dtick": 1000 * DAY_S * math.ceil(days / 7)}
+    ticks = {"tickformat": "%H:%M"} if days == 1 else by_day
     layout = {
-        "xaxis": axis("Time of day" * (days == 1), type="date", range=span, hoverformat="%a %H:%M", **ticks),
+        "xaxis": axis(
+            "Time of day" if days == 1 else "Day", type="date", range=span, hoverformat="%a %H:%M", **ticks
+        ),
         "yaxis": axis(
-            "Sunlight (W/m²)", side="right", showgrid=False, range=[0, max(1000, sun.ghi_w_m2.max())]
+            "Sunlight (W/m²)", side="right", showgrid=False, range=[0, max(100, 1.04 * sun.ghi_w_m2.max())]
         ),
         "yaxis2": axis(
-            "Charge (Wh)", overlaying="y", side="left", tickmode="auto", range=[0, 1.04 * fleet["battery_wh"]]
+            "Charge (Wh)", overlaying="y", side="left", tickmode="auto", range=[0, 1.04 * fleet.battery_wh]
         ),
-        "shapes": [level(fleet["reserve"] * fleet["battery_wh"], "reserve", on="y2")],
+        "shapes": [level(fleet.reserve * fleet.battery_wh, "reserve", on="y2")],
     }
     lines_are = "the fullest battery, the mean and the emptiest" if crowded else "the sensors' batteries"
     caption = f"The lines are {lines_are}. No move may take one below the reserve."

@@ -7,13 +7,14 @@ import pandas as pd
 
 from sim.analysis.comparison import YARDSTICK
 from sim.report.page import Block, Chart, Section, Switch
-from sim.report.speeds import MOST_CELLS, SpeedPicture, reported
+from sim.report.speeds import SpeedPicture, reported
 from sim.report.studies.batteries import MOST_LINES, batteries_chart
 from sim.report.studies.moves import moves_file, moves_table
 from sim.report.studies.subject import Subject
 from sim.report.studies.tracks import track_keys, track_traces
 
 _MOST_DAYS = 14
+_MOST_CELLS = 1_500_000
 _MOST_SPELLS = 5000
 _MOST_CHARGES = 25_000
 
@@ -53,7 +54,7 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
     road, days, policies = subject.road, subject.info["days"], len(subject.policies)
     periods = (road["end_s"] - road["start_s"]) / road["period_s"]
     shares_of_a_day = (
-        _slots(subject) * len(subject.posts) * (policies + 1) / MOST_CELLS,
+        _slots(subject) * len(subject.posts) * (policies + 1) / _MOST_CELLS,
         periods * min(spells.sensor.nunique(), MOST_LINES) * policies / _MOST_CHARGES,
         len(spells) / days / _MOST_SPELLS,
     )

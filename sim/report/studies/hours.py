@@ -21,6 +21,7 @@ def hours_section(subject: Subject) -> Section:
         "xaxis": clock_axis(road["start_s"], road["end_s"]),
         "yaxis": axis(f"Speed error ({subject.speed_unit})", rangemode="tozero", hoverformat=".2f"),
         "hovermode": "x unified",
+        "hoverdistance": -1,
     }
     legend = [subject.looks[policy].key for policy in subject.policies]
     chart = Chart("error-by-hour", "Speed error by time of day", traces, layout, legend=legend, wide=True)

@@ -16,7 +16,7 @@ _MOST_ROWS = 2500
 
 def moves_table(subject: Subject, moves: pd.DataFrame, days: int) -> Table:
     """The first `days`, switched by policy and day."""
-    moves, speed_m_s = moves[moves.day < days], subject.results.scenario["fleet"]["speed_m_s"]
+    moves, speed_m_s = moves[moves.day < days], subject.scenario.fleet.speed_m_s
     most = _MOST_ROWS // (days * len(subject.policies))
     shown, rows = moves.groupby(["policy", "day"]).head(most), []
     move: Any

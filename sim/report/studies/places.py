@@ -1,6 +1,5 @@
 """Where the sensors stand, over all replications."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,20 +20,23 @@ def places_section(subject: Subject) -> Section:
         for policy, own in subject.periods.groupby("policy", sort=False)
         if not is_budget(policy)
     ]
-    return _section(subject, f"By policy{subject.setting}", rows)
+    return _section(subject, f"Each policy, over {subject.basis}{subject.setting}", rows)
 
 
 def sweep_places_section(subject: Subject) -> Section:
     """A row for each setting, under the baseline policy."""
-    cases = list(subject.results.table("periods", policy=subject.baseline).groupby("case"))
+    cases = subject.scores.case[subject.scores.policy == subject.baseline].unique().tolist()
     look, labels = subject.looks[subject.baseline], subject.info["cases"]
-    rows = [(setting(labels[case]), look, own.nodes) for case, own in cases[:_MOST_ROWS]]
+    rows = [
+        (setting(labels[case]), look, layouts(subject, case, subject.baseline)) for case in cases[:_MOST_ROWS]
+    ]
     some = f", at the first {_MOST_ROWS} settings" * (len(cases) > _MOST_ROWS)
     return _section(subject, f"With {look.label}{some}", rows)
 
 
-def usual_layout(layouts: pd.Series) -> tuple[int, ...]:
-    return Counter(map(tuple, layouts)).most_common(1)[0][0]
+def layouts(subject: Subject, case: int, policy: str) -> pd.Series:
+    """The nodes held in each period of each replication."""
+    return subject.results.table("periods", case=case, policy=policy).nodes
 
 
 def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Series]]) -> Section:
@@ -49,8 +51,8 @@ def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Se
     return Section("places", "Where the sensors stand", lead, [chart])
 
 
-def _road(subject: Subject, row: int, look: Look, layouts: pd.Series) -> list[Trace]:
-    share = np.bincount(np.concatenate(layouts.to_numpy())) / len(layouts)
+def _road(subject: Subject, row: int, look: Look, held: pd.Series) -> list[Trace]:
+    share = np.bincount(np.concatenate(held.to_numpy())) / len(held)
     used = np.flatnonzero(share)
     hover = f"{post_name(subject.post_unit)} %{{x}}: %{{customdata:.0%}} of the time<extra></extra>"
     road = {"color": "#dfe4e9", "width": 5}

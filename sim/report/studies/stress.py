@@ -11,10 +11,10 @@ from sim.report.studies.figures import Column, columns, tabulate
 from sim.report.studies.subject import Subject
 
 _MEASURES = {
-    "speed_mae_kmh": "Mean error",
-    "cvar_kmh": "Error on bad days (CVaR)",
     "gain_pct": "Gain over nominal",
     "cvar_gain_pct": "Gain on bad days",
+    "speed_mae_kmh": "Mean error",
+    "cvar_kmh": "Error on bad days (CVaR)",
 }
 _TITLES = {
     "demand": "More traffic",
@@ -39,7 +39,7 @@ def _curves(subject: Subject) -> Section:
     measures = [figure for figure in _MEASURES if figure in set(summary.figure)]
     conditions = list(dict.fromkeys(case["condition"] for case in labels[1:]))
     blocks: list[Block] = [
-        _chart(subject, summary[summary.figure == figure], condition, f"stress-{option}-{number}", option)
+        _chart(subject, summary[summary.figure == figure], condition, f"stress-{figure}-{number}", option)
         for option, figure in enumerate(measures)
         for number, condition in enumerate(conditions)
         if (summary.condition == condition).any()
@@ -52,7 +52,8 @@ def _curves(subject: Subject) -> Section:
     blocks.append(Table("figures-table", "All figures", [*start, *headings], rows, caption, 3, folded=True))
     lead = (
         "Each policy planned for the scenario as written, and then met something else. Bad days are the "
-        "worst fifth. Bars are 95% intervals; gains are paired day by day, so they tell policies apart best."
+        "worst fifth. A gain above the line is less error than nominal on the same days. Any bars are 95% "
+        "intervals."
     )
     switch = Switch("measure", "Show", [_MEASURES[figure] for figure in measures])
     return Section("stress", "When the forecast is wrong", lead, blocks, [switch])

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from scenarios.errors import InputError
+from scenarios.schema import Scenario
 from sim.analysis.comparison import baseline_of
 from sim.analysis.wording import Units, counted
 from sim.report.checks import check_entries, check_table
@@ -41,6 +43,12 @@ class Subject:
             check_table(results.folder / f"{name}.parquet", schema.names, results.info["command"])
         self.results, self.info, self.road = results, results.info, results.info["road"]
         self.units, self.looks = Units(self.road), looks(self.info["policies"])
+        try:
+            self.scenario = Scenario.model_validate(results.scenario)
+        except ValidationError:
+            raise InputError(
+                f"{results.folder}: scenario.toml is damaged; to write it again, run: {self.info['command']}"
+            ) from None
         self.scores = results.table("replications")
         if self.scores.empty:
             raise InputError(
@@ -70,7 +78,7 @@ class Subject:
 
     @property
     def setting(self) -> str:
-        """Such as " at fleet.sensors = 4", if the study has other cases."""
+        """Such as " at fleet.sensors=4", if the study has other cases."""
         labels = self.info["cases"][self.case]
         if self.info["kind"] == "stress":
             return f" under {labels['condition']}, {labels['setting']}" if self.case else " as written"
@@ -85,7 +93,7 @@ class Subject:
 
 
 def setting(labels: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value_text(value)}" for key, value in labels.items())
+    return ", ".join(f"{key}={value_text(value)}" for key, value in labels.items())
 
 
 def value_text(value: Any) -> str:
