@@ -23,13 +23,12 @@ def weighted_bound(day: DayTables, weights: Floats) -> Bound:
 def free_layouts(link: Floats, sensors: int) -> tuple[list[tuple[int, ...]], Floats]:
     """Each period's cheapest layout of at most this many sensors, and its cost, by [period, from, to]."""
     periods, count, _ = link.shape
-    link = np.where(np.tri(count, dtype=bool), np.inf, link)
-    link[:, 0, 0] = 0  # waiting at the first node uses fewer sensors
-    length, back = link[:, 0], []
+    into = np.where(np.tri(count, dtype=bool), np.inf, link).transpose(0, 2, 1).copy()
+    into[:, 0, 0] = 0  # waiting at the first node uses fewer sensors
+    length, through, back = into[:, :, 0], np.empty_like(into), []
     for _ in range(sensors - 2):
-        through = length[:, :, None] + link
-        back.append(through.argmin(axis=1))
-        length = through.min(axis=1)
+        back.append(np.add(length[:, None, :], into, out=through).argmin(axis=2))
+        length = np.take_along_axis(through, back[-1][:, :, None], axis=2)[:, :, 0]
     path = [np.full(periods, count - 1)]
     for previous in reversed(back):
         path.append(previous[np.arange(periods), path[-1]])

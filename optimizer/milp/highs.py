@@ -29,7 +29,7 @@ class Outcome:
 
 
 class Solver:
-    """Keeps one model loaded. Between solves only its parameters and the choice of objective may change."""
+    """Keeps one model loaded. Between solves only its parameters may be changed from outside."""
 
     def __init__(self, model: pyo.ConcreteModel) -> None:
         self._model = model
@@ -73,6 +73,15 @@ class Solver:
         return Outcome(
             status, found, -math.inf if results.objective_bound is None else results.objective_bound
         )
+
+    def exclude_solution(self) -> None:
+        """Cut off for good the solution that the binaries hold."""
+        binaries = [var for var in self._model.component_data_objects(pyo.Var) if var.is_binary()]
+        changes = pyo.quicksum(1 - binary if (binary.value or 0) > 0.5 else binary for binary in binaries)
+        if self._model.component("excluded") is None:
+            self._model.excluded = pyo.ConstraintList()
+        with capture_output(capture_fd=True):
+            self._highs.add_constraints([self._model.excluded.add(changes >= 1)])
 
 
 def chosen(binaries: pyo.Var) -> list:

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.checks import Floats
 from optimizer.deadline import Deadline
-from optimizer.milp.highs import Solver
+from optimizer.milp.highs import Outcome, Solver
 from optimizer.milp.objectives import Formulation
 from optimizer.pareto.method import Progress, silent
 from optimizer.pareto.pool import ROWS, UNCAPPED, Bound, Order, Pool
@@ -13,6 +13,7 @@ SHARE = 1 / 2
 """Of the time left, the most that one solve may take."""
 SLACK = 1e-5
 """A plan this close to the bound, in typical terms, is optimal: HiGHS is no more exact."""
+MAX_TRIES = 50
 NO_CAP = 1e30
 """Infinite to HiGHS. Pyomo would drop a row's limit for good if it were infinite when the model is loaded."""
 OVERRUN = 6
@@ -26,6 +27,7 @@ class HighsSearch:
         self._formulation, self._pool, self._progress = formulation, pool, progress
         self._solver = Solver(formulation.model)
         self._deadline = Deadline(deadline.at - OVERRUN * self._solver.load_s)
+        self._excluded: list[int] = []
         self._settled: list[tuple[Floats, Floats]] = []
         """Caps, and the costs of the cell's answer there: infinite if it has none."""
 
@@ -70,27 +72,44 @@ class HighsSearch:
         for k in order:
             if k == 3 and self._costs(order, cell)[k] == 0:
                 break
-            if self._deadline.passed:
+            if not self._prove(k, caps, order):
                 return False
-            bound = self._minimize(k, caps, int(self._pool.best(order, cell)))
-            reached = self._costs(order, cell)[k]
-            if bound == np.inf:
-                return reached == np.inf
-            self._pool.bounds.append(Bound(np.eye(4)[k], caps.copy(), bound))
-            if reached > bound + SLACK * self._pool.sizes[k]:
-                return False
-            caps[k] = reached
+            caps[k] = self._costs(order, cell)[k]
+            if caps[k] == np.inf:
+                break
         return True
 
-    def _minimize(self, k: int, caps: Floats, start: int) -> float:
-        """Add the best plan found for one cost to the pool, and return the bound proved on that cost."""
+    def _prove(self, k: int, caps: Floats, order: Order) -> bool:
+        """Bring the plan with the least cost `k` within `caps` into the pool, or show that there is none.
+
+        Within its tolerances, HiGHS may offer a plan that just misses a cap, or cost it a little too low.
+        The pool keeps that plan at its true costs, so the model can do without it and be solved again.
+        """
+        pool = self._pool
+        for _ in range(MAX_TRIES):
+            if self._deadline.passed:
+                break
+            outcome = self._minimize(k, caps, int(pool.best(order, caps)))
+            found = pool.add(self._formulation.read()) if outcome.found else -1
+            excluded = pool.costs[self._excluded]
+            within = (excluded <= caps + pool.tolerance).all(axis=1)
+            bound = excluded[within, k].min(initial=outcome.bound * self._formulation.units[k])
+            reached, slack = self._costs(order, caps)[k], SLACK * pool.sizes[k]
+            if bound < reached + slack:  # a bound that a known plan refutes is not kept
+                pool.bounds.append(Bound(np.eye(4)[k], caps.copy(), bound))
+            if reached - slack <= bound <= reached + slack:
+                return True
+            if outcome.status != "optimal":
+                break
+            self._solver.exclude_solution()
+            self._excluded.append(found)
+        return False
+
+    def _minimize(self, k: int, caps: Floats, start: int) -> Outcome:
         formulation, pool = self._formulation, self._pool
         for which, cap in enumerate((caps + pool.tolerance) / formulation.units):
             formulation.model.cap[which] = min(float(cap), NO_CAP)
         if start >= 0:
             formulation.write(pool.plans[start])
         deadline = self._deadline.share(SHARE) if self._deadline.left_s > 1 else self._deadline
-        outcome = self._solver.minimize(formulation.model.cost[k], deadline, warm=start >= 0)
-        if outcome.found:
-            pool.add(formulation.read())
-        return outcome.bound * formulation.units[k]
+        return self._solver.minimize(formulation.model.cost[k], deadline, warm=start >= 0)

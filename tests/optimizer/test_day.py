@@ -138,6 +138,20 @@ def test_units_do_not_change_the_front(solver):
     np.testing.assert_allclose(objectives(solve_day(scaled, Method(2), solver)), expected, rtol=1e-9)
 
 
+@pytest.mark.parametrize("seed", [129, 143, 161, 171])
+def test_highs_is_not_misled_by_near_ties_or_huge_errors(seed):
+    problem = random_day(seed, published_rules=True)
+    if seed % 4 == 1:  # in single precision, equal sums come out a few parts in 10⁸ apart
+        names = "error", "reduction", "benefit", "error_dev", "reduction_dev", "benefit_dev"
+        problem = replace(problem, **{name: np.float32(getattr(problem, name) * 0.1) for name in names})
+    else:
+        huge = np.random.default_rng(seed).random(problem.error.shape) < 0.15
+        problem = replace(problem, error=np.where(huge, 1e6, problem.error))
+    front = solve_day(problem, Method(3), "highs")
+    assert front.complete
+    np.testing.assert_allclose(objectives(front), objectives(solve_day(problem, Method(3))), atol=1e-6)
+
+
 def test_weights_steer_the_pick():
     problem = long_day(8, 4, 3)
     for k, weights in enumerate(np.eye(3)):
