@@ -3,7 +3,8 @@
     python benchmarks/importing.py [--days 91 182 365] [--repeats 3]
 
 Each measurement runs in a fresh process, after its libraries are loaded, and the best of the repeats is
-shown. The import is complete: it reads, checks, fills and writes. Memory is the process's peak (Unix only).
+shown. The import is complete: it reads, checks, fills, writes and draws the page.
+Memory is the process's peak (Unix only).
 """
 
 import argparse
@@ -21,6 +22,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.detectors import import_road
+from sim.report import write_field_page
 
 STATIONS = 100
 SLOTS = 288
@@ -52,7 +54,7 @@ def generate(path: Path, days: int) -> None:
 
 
 def run_import(path: Path) -> None:
-    import_road(path, path.with_suffix(".toml"), force=True)
+    import_road(path, path.with_suffix(".toml"), force=True, page=write_field_page)
 
 
 def measure(job: Callable[[Path], object], path: Path) -> tuple[float, float]:

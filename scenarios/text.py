@@ -28,9 +28,12 @@ def read_text(path: Path) -> str:
 def read_bytes(path: Path, first: int | None = None) -> bytes:
     """Return the file's content, or only its `first` bytes, unpacked if it is gzipped."""
     try:
-        _check_size(path.stat().st_size, path)
+        _check_size(size := path.stat().st_size, path)
         with path.open("rb") as stream:
-            return _unpack(stream, first, path) if stream.peek(2).startswith(_GZIP) else stream.read(first)
+            if stream.peek(2).startswith(_GZIP):
+                return _unpack(stream, first, path)
+            # Asking for the known size reads straight into place, where a bare read() would copy.
+            return stream.read(first or size or None)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:

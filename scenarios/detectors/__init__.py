@@ -1,6 +1,6 @@
 """Turn an agency's detector files into a scenario.
 
-The modules follow the work: `sheets` opens files, `layout` finds their tables, `long` and `wide` read them,
+The modules follow the work: `files` opens them, `layout` finds their tables, `long` and `wide` read them,
 `clock` and `grid` line them up, `gaps` fills or leaves out, `checks` and `waves` warn, and `writing` stores.
 """
 

@@ -45,8 +45,7 @@ def suspect_stations(road: Filled, interval_s: int, speed_unit: str) -> list[str
     if not low <= (typical := float(np.median(free_m_s))) * 3.6 <= high:
         warnings.append(
             f"Light traffic runs at {typical / SPEED_M_S[speed_unit]:.0f} {speed_unit}, "
-            "which is unusual for a "
-            "highway. If the unit is wrong, set it with --speed-unit."
+            "which is unusual for a highway. If the unit is wrong, set it with --speed-unit."
         )
     return warnings
 

@@ -126,8 +126,7 @@ def _interval_s(tables: Sequence[Readings], seconds: Sequence[np.ndarray]) -> in
     if interval_s not in INTERVALS_S:
         raise InputError(
             f"{source}: a station's readings are mostly {duration_text(interval_s)} apart. "
-            "Export means over a "
-            "regular interval from 5 s to 60 min, such as 30 s, 1, 5 or 15 min."
+            "Export means over a regular interval from 5 s to 60 min, such as 30 s, 1, 5 or 15 min."
         )
     return interval_s
 

@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+_LARGEST = 1e15
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _BLANK = r"(?i)^(|-+|–|—|\.|\?|#?n/?a|nan|nat|null|none|\\N|missing)$"
 _ONE_GROUP = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
@@ -33,13 +34,16 @@ class Column:
     @classmethod
     def from_chunks(cls, chunks: Sequence[pa.Array]) -> Self:
         """Join arrays of any type. A null becomes an empty text."""
-        labels, codes, offset = [pa.array([""])], [np.zeros(0, np.int32)], 1
+        labels, codes = [pa.array([""])], np.empty(sum(map(len, chunks)), np.int32)
+        offset, row = 1, 0
         for chunk in chunks:
             encoded = chunk.dictionary_encode()
             labels.append(encoded.dictionary.cast(pa.string()).fill_null(""))
-            codes.append(encoded.indices.cast(pa.int32()).fill_null(-offset).to_numpy() + np.int32(offset))
-            offset += len(encoded.dictionary)
-        return cls(pc.utf8_trim(pa.concat_arrays(labels), ' \t"\xa0\u200b\ufeff'), np.concatenate(codes))
+            indices = encoded.indices.cast(pa.int32())
+            indices = indices.fill_null(-offset) if indices.null_count else indices
+            np.add(indices.to_numpy(), offset, out=codes[row : row + len(chunk)])
+            offset, row = offset + len(encoded.dictionary), row + len(chunk)
+        return cls(pc.utf8_trim(pa.concat_arrays(labels), ' \t"\xa0\u200b\ufeff'), codes)
 
     def rows(self, which: np.ndarray | slice) -> Self:
         return type(self)(self.labels, self.codes[which])
@@ -58,19 +62,23 @@ class Column:
 
     def blank(self) -> np.ndarray:
         """[label]: whether it is empty, or a usual way to write "no value"."""
-        return self._matches(_BLANK)
+        blank = np.array(pc.binary_length(self.labels)) <= len("missing")
+        blank[blank] = np.array(pc.match_substring_regex(self.labels.filter(blank), _BLANK), bool)
+        return blank
 
     def numbers(self, thousands: str = "") -> np.ndarray:
         """[label]: its value, or NaN. In `1,234` or `1.234` the mark is decimal unless it is `thousands`."""
         texts = self.labels
         if thousands:
             texts = pc.if_else(self._matches(_ONE_GROUP), pc.replace_substring(texts, thousands, ""), texts)
-        texts = pc.replace_substring(texts, ",", ".")
-        plain = pc.match_substring_regex(texts, _PLAIN)
-        values = np.array(pc.if_else(plain, texts, None).cast(pa.float64()), float)
+        try:
+            values = _floats(texts, pc.not_equal(texts, ""))
+        except pa.ArrowInvalid:
+            texts = pc.replace_substring(texts, ",", ".")
+            values = _floats(texts, pc.match_substring_regex(texts, _PLAIN))
         unusual = np.flatnonzero(np.isnan(values) & ~self.blank())
         values[unusual] = [_unusual_number(text) for text in self.labels.take(unusual).to_pylist()]
-        return np.where(np.isfinite(values), values, np.nan)
+        return np.where(abs(values) < _LARGEST, values, np.nan)
 
     def decimal_marks(self) -> set[str]:
         """The marks that can only be decimal in some label."""
@@ -83,6 +91,10 @@ class Column:
 
     def _matches(self, pattern: str) -> np.ndarray:
         return np.array(pc.match_substring_regex(self.labels, pattern), bool)
+
+
+def _floats(texts: pa.Array, which: pa.Array) -> np.ndarray:
+    return np.array(pc.if_else(which, texts, None).cast(pa.float64()), float)
 
 
 def _unusual_number(text: str) -> float:

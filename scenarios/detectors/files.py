@@ -10,10 +10,25 @@ from scenarios.detectors.long import read_long
 from scenarios.detectors.options import Options
 from scenarios.detectors.publishers import is_description, recognize
 from scenarios.detectors.readings import Reader, Readings
-from scenarios.detectors.sheets import check_rows, open_sheets
+from scenarios.detectors.sheets import Sheet, check_rows
 from scenarios.detectors.stations import Station, read_station_list
+from scenarios.detectors.text_sheets import HEAD_BYTES, open_text
+from scenarios.detectors.typed_sheets import open_parquet, open_workbook
 from scenarios.detectors.wide import read_wide
 from scenarios.errors import InputError
+from scenarios.text import read_bytes
+
+
+def open_sheets(path: Path) -> list[Sheet]:
+    """Return the tables in a file, whose kind is told from its content."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{path} is a pipe or a device. Save the data to a file, and name that.")
+    start = read_bytes(path, first=HEAD_BYTES)
+    if start.startswith(b"PAR1"):
+        return [open_parquet(path)]
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return open_workbook(path)
+    return [open_text(path, start)]
 
 
 def find_tables(paths: Sequence[Path], options: Options, log: Log) -> list[Layout]:

@@ -55,9 +55,8 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
         )
     if not days:
         raise InputError(
-            f"{source}: every day is too thin to score: {listed(thin, 3)}. "
-            "Keep the hours that have data with "
-            "--hours 06:00-10:00, exclude patchy stations, or export a longer interval."
+            f"{source}: every day is too thin to score: {listed(thin, 3)}. Keep the hours that have "
+            "data with --hours 06:00-10:00, exclude patchy stations, or export a longer interval."
         )
     if thin:
         log.change(f"{counted(len(thin), 'day')} left out as too thin to score: {listed(thin, 400)}")

@@ -78,10 +78,12 @@ class Layers:
                 values = series.values
                 if quantity == "flow":
                     values = self._possible_flows(values / (series.period_s or self.clock.interval_s), table)
-                cell, known = cells[series.stamp], ~np.isnan(values)
-                self.log.count((known & (cell < 0)).sum(), quantity, "left out: outside the day's hours")
-                known &= cell >= 0
-                places.append((cell * np.int32(len(self.posts)) + stations[series.station])[known])
+                flat = (cells * np.int32(len(self.posts))).take(series.stamp)
+                flat += stations.take(series.station)
+                known = ~np.isnan(values)
+                self.log.count((known & (flat < 0)).sum(), quantity, "left out: outside the day's hours")
+                known &= flat >= 0
+                places.append(flat[known])
                 readings.append(values[known])
         return (
             (places[0], readings[0])
@@ -93,10 +95,9 @@ class Layers:
         absurd = flow_veh_s > MAX_FLOW_VEH_H / 3600
         if absurd.sum() > max(3, 0.1 * len(absurd)):
             raise InputError(
-                f"{table.stamps.source}: {absurd.mean():.0%} of the flows come to over "
-                f"{MAX_FLOW_VEH_H:,} vehicles "
-                "an hour. If they are hourly rates, add --flow-unit veh/h; or do without them: "
-                "--flow-column none."
+                f"{table.stamps.source}: "
+                f"{absurd.mean():.0%} of the flows come to over {MAX_FLOW_VEH_H:,} vehicles an hour. "
+                "If they are hourly rates, add --flow-unit veh/h; or do without them: --flow-column none."
             )
         self.log.count(absurd.sum(), "flow", f"dropped: over {MAX_FLOW_VEH_H:,} vehicles an hour")
         flow_veh_s[absurd] = np.nan
@@ -117,11 +118,10 @@ class Layers:
         )
         if len(conflicts) > MAX_CONFLICT_SHARE * np.count_nonzero(count):
             raise InputError(
-                f"{self.tables[0].stamps.source}: {len(conflicts):,} times a station has different "
-                f"{quantity}s "
-                f"for one interval, first {self._place(conflicts[0])}. "
-                "If they are lanes or directions, name that "
-                "column lane or direction. If they are single vehicles, export means over an interval."
+                f"{self.tables[0].stamps.source}: {len(conflicts):,} times a station has "
+                f"different {quantity}s for one interval, first {self._place(conflicts[0])}. "
+                "If they are lanes or directions, name that column lane or direction. "
+                "If they are single vehicles, export means over an interval."
             )
         for found, what in (
             (copies, "given twice alike: kept once"),

@@ -157,9 +157,8 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     best = max(_candidates(sheet.head), key=worth, default=None)
     if best is None:
         raise InputError(
-            f"{sheet}: found no row of column names with rows of data below it. "
-            "A table needs names such as timestamp, milepost, speed_mph, separated by commas, "
-            "semicolons or tabs."
+            f"{sheet}: found no row of column names with rows of data below it. A table needs "
+            "names such as timestamp, milepost, speed_mph, separated by commas, semicolons or tabs."
         )
     top, names, first_row = best
     below = [row for row in sheet.head[first_row:] if any(row)]

@@ -70,9 +70,8 @@ def _station_column(layout: Layout, reader: Reader) -> tuple[int, bool]:
     if not reader.stations:
         raise InputError(
             f"{layout.sheet}: the column {quoted(layout.headers[identifier].name)} names stations, "
-            "but nothing "
-            "says where they stand. Add the station list to the files (PeMS station metadata, NPMRDS's "
-            "TMC_Identification.csv, or a table of station and milepost), or use --position-column."
+            "but nothing says where they stand. Add the station list to the files (PeMS station metadata, "
+            "NPMRDS's TMC_Identification.csv, or a table of station and milepost), or use --position-column."
         )
     return identifier, True
 

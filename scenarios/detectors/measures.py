@@ -123,8 +123,7 @@ def _measure(
             return Measure(column, quantity, lane, "count")
     raise InputError(
         f"{layout.sheet}: the flow in the column {quoted(header.name)} could be vehicles per interval "
-        "or per hour. "
-        "Add --flow-unit count or --flow-unit veh/h, or do without it: --flow-column none."
+        "or per hour. Add --flow-unit count or --flow-unit veh/h, or do without it: --flow-column none."
     )
 
 

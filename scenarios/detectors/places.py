@@ -60,10 +60,9 @@ def look_up(
     for entry in placed:
         if entry.gap_before_m:
             log.warn(
-                f"The segment at {post_text(entry.post)} starts {entry.gap_before_m:,.0f} m from "
-                "the end of the "
-                "one before, and that stretch is missing from the road. Add the segments between them, "
-                "or keep one side with --from-post or --to-post."
+                f"The segment at {post_text(entry.post)} starts {entry.gap_before_m:,.0f} m "
+                "from the end of the one before, and that stretch is missing from the road. "
+                "Add the segments between them, or keep one side with --from-post or --to-post."
             )
     return Places(
         posts=posts,

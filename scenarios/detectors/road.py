@@ -141,8 +141,7 @@ def _check_direction(evidence: float, direction: str, log: Log) -> str:
         other = "increasing" if direction == "decreasing" else "decreasing"
         log.warn(
             "Queues run the wrong way: their waves travel with the traffic, "
-            "where real ones travel against it. "
-            f"Import again with --direction {other}."
+            f"where real ones travel against it. Import again with --direction {other}."
         )
         return "the queues contradict it"
     return (
@@ -157,7 +156,6 @@ def _check_length(length_m: float, posts: np.ndarray, unit: str, source: str) ->
     if not low_m <= length_m <= high_m:
         raise InputError(
             f"{source}: from {post_text(posts[0])} to {post_text(posts[-1])} {unit} is "
-            f"{length_m / 1000:,.3g} km, "
-            f"outside the limits of {low_m / 1000:g} to {high_m / 1000:,g} km. Check --position-column and "
-            "--position-unit, or choose a stretch with --from-post and --to-post."
+            f"{length_m / 1000:,.3g} km, outside the limits of {low_m / 1000:g} to {high_m / 1000:,g} km. "
+            "Check --position-column and --position-unit, or choose a stretch with --from-post and --to-post."
         )

@@ -13,6 +13,8 @@ from scenarios.detectors.places import Places
 
 MAX_SPEED_KMH = 200
 """No mean over an interval is faster."""
+_ZERO = 0.05
+"""Less than this, in any unit of speed, is a rounded zero."""
 _ALL_LANES = ("all", "total", "all lanes")
 
 
@@ -67,9 +69,9 @@ def screened(cells: Cells, measure: Measure, keep: np.ndarray, places: Places) -
     column, noun = measure.column, measure.quantity
     codes = cells[column].codes
     numbers = cells.values(column, keep, noun, large=noun != "speed")
-    faults = {"dropped: −1 or negative": numbers < 0}
+    faults = {"dropped: -1 or negative": numbers < 0}
     if noun != "flow":
-        faults["dropped: zero, from an empty road or a fault"] = numbers == 0
+        faults["dropped: zero, from an empty road or a fault"] = (numbers >= 0) & (numbers < _ZERO)
     too_fast = f"dropped: over {MAX_SPEED_KMH} km/h ({MAX_SPEED_KMH / LENGTH_M['mi'] * 1000:.0f} mph)"
     if noun == "speed":
         numbers = numbers * SPEED_M_S[measure.unit]

@@ -84,8 +84,7 @@ def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc:
     if timezone is None and absolute.any() and not offset_s[absolute].any():
         raise InputError(
             f"{source}: times such as {quoted(texts[int(absolute.argmax())])} are in UTC, "
-            "and the road's clock is "
-            "not given. Add --timezone, for example --timezone America/Chicago."
+            "and the road's clock is not given. Add --timezone, for example --timezone America/Chicago."
         )
     seconds = {}
     for place in allowed:

@@ -93,7 +93,7 @@ def _chain(segments: list[Station], rows: list[int], order: np.ndarray, ends: np
             gap_m = 0.0 if ends is None or previous is None else _apart_m(ends[previous, 2:], ends[row, :2])
             segments[row] = replace(
                 segments[row],
-                post=round(start + length / 2, 3),
+                post=round(start + length / 2, 3) if length > 0 else math.nan,
                 length=length,
                 gap_before_m=gap_m if gap_m > _MAX_JOINT_M else 0.0,
             )

@@ -49,7 +49,9 @@ def clear_sky(latitude: float, longitude: float) -> Site:
     offset_s = _nominal_offset_s(longitude)
     start = pd.Timestamp("2001-01-01", tz="UTC") + pd.Timedelta(seconds=STEP_S / 2 - offset_s)
     times = pd.date_range(start, periods=DAYS * STEPS_PER_DAY, freq=f"{STEP_S}s")
-    ghi = pvlib.location.Location(latitude, longitude).get_clearsky(times)["ghi"].fillna(0).to_numpy()
+    place = pvlib.location.Location(latitude, longitude)
+    sun = place.get_solarposition(times, method="ephemeris")  # several times faster than the default
+    ghi = place.get_clearsky(times, solar_position=sun)["ghi"].fillna(0).to_numpy()
     return Site(f"clear sky at {latitude:g}, {longitude:g}", longitude, offset_s, ghi)
 
 

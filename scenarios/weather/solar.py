@@ -75,9 +75,9 @@ def load_weather(solar: Solar, timezone: str | None = None) -> Weather:
         apart_h = abs((standard_offset_s(timezone, 2025) / 3600 - site.longitude / 15 + 12) % 24 - 12)
         if apart_h > MAX_NOON_OFFSET_H:
             raise InputError(
-                f"{solar.file or 'solar.longitude'}: at longitude {site.longitude:g} the sun is highest "
-                f"{apart_h:.0f} hours from noon in {timezone}. Use a site near the road (west is negative), "
-                "or correct the time zone."
+                f"{solar.file or 'solar.longitude'}: at longitude {site.longitude:g} "
+                f"the sun is highest {apart_h:.0f} hours from noon in {timezone}. "
+                "Use a site near the road (west is negative), or correct the time zone."
             )
     clock = f"{timezone} time" if timezone else f"UTC{site.utc_offset_s / 3600:+g} with no daylight saving"
     yearly_kwh_m2 = site.year_w_m2.sum() * STEP_S / 3.6e6

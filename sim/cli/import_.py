@@ -14,7 +14,7 @@ def import_(
     context: typer.Context,
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Detector files, and any station list.", readable=False),
+        typer.Argument(metavar="FILE", help="Detector files, and any station list.", readable=False),
     ],
     out: Annotated[Path, _flag("ROAD.toml", "The scenario to write. Its data go beside it.")],
     force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier import.")] = False,
@@ -76,9 +76,10 @@ def import_(
     """
     from scenarios.detectors import import_road
     from sim.cli.import_summary import print_summary
+    from sim.report import write_field_page
 
     flags = {name: value for name, value in context.params.items() if name != "files"}
-    print_summary(import_road(_expanded(files), **flags))
+    print_summary(import_road(_expanded(files), page=write_field_page, **flags))
 
 
 def _expanded(files: list[Path]) -> list[Path]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from scenarios.detectors import text_sheets
 from scenarios.errors import InputError
 from tests.scenarios.detectors.roads import assert_holds, run, save, table, told, write
 
@@ -67,6 +68,13 @@ def test_workbooks_and_parquet_are_known_by_content(tmp_path):
     assert_holds(run(tmp_path / "table.csv").field, ROWS)
 
 
+def test_parquet_stamps_with_a_time_zone_keep_their_wall_clock(tmp_path):
+    ROWS.assign(timestamp=ROWS.timestamp.dt.tz_localize("America/Denver")).to_parquet(
+        tmp_path / "road.parquet"
+    )
+    assert_holds(run(tmp_path / "road.parquet").field, ROWS)
+
+
 def test_workbook_with_date_and_time_cells(tmp_path):
     rows = ROWS.assign(date=ROWS.timestamp.dt.normalize(), time=ROWS.timestamp.dt.time).drop(
         columns="timestamp"
@@ -92,6 +100,14 @@ def test_totals_and_a_cut_off_last_line_are_dropped_by_line(tmp_path):
     assert_holds(imported.field, ROWS)
     assert re.search(r"1 row dropped: no readable date and time .* line 435, .*'Total'", told(imported))
     assert re.search(r"1 row dropped: wrong number of cells .* line 436", told(imported))
+
+
+def test_a_file_of_many_blocks_reads_alike_with_and_without_a_ragged_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_sheets, "_BLOCK_BYTES", 2000)
+    assert_holds(run(write(TEXT, tmp_path)).field, ROWS)
+    imported = run(write(TEXT + "2019-08-14 09:00:00,10", tmp_path))
+    assert_holds(imported.field, ROWS)
+    assert "line 434" in told(imported)
 
 
 @pytest.mark.parametrize(

@@ -26,8 +26,8 @@ def changed(where, **values):
 @pytest.mark.parametrize(
     ("speed", "report"),
     [
-        (-1, "−1 or negative"),
-        (-37.5, "−1 or negative"),
+        (-1, "-1 or negative"),
+        (-37.5, "-1 or negative"),
         (255, "over 200 km/h"),
         (0, "zero"),
         ("#DIV/0!", "not a number"),
