@@ -8,11 +8,8 @@ from sim.analysis.comparison import YARDSTICK
 from sim.report.page import Cell, Key
 
 INK = "#1b2733"
-GREY = "#8b959e"
 BLUE = "#0072b2"
-SKY = "#56b4e9"
 GREEN = "#009e73"
-AMBER = "#e69f00"
 RED = "#d55e00"
 
 SPEEDS = ("#2d0b45", "#8c1d5b", "#dc4a44", "#f89a55", "#fdd9a0", "#fdf8e8")
@@ -38,12 +35,12 @@ class Look(NamedTuple):
 
 # Okabe and Ito's palette, then Paul Tol's muted one.
 _BUILTIN = {
-    "even": Look("even", GREY, "square-open"),
+    "even": Look("even", "#8b959e", "square-open"),
     "fixed": Look("fixed", "#332288", "diamond-open"),
     "static": Look("static", BLUE, "square"),
-    "nominal": Look("nominal", AMBER, "circle"),
+    "nominal": Look("nominal", "#e69f00", "circle"),
     "robust": Look("robust", GREEN, "diamond"),
-    "stochastic": Look("stochastic", SKY, "triangle-up"),
+    "stochastic": Look("stochastic", "#56b4e9", "triangle-up"),
     "pareto": Look("pareto", RED, "triangle-down"),
     "plan": Look("plan", "#cc79a7", "pentagon"),
     YARDSTICK: Look(f"{YARDSTICK} (yardstick)", INK, "circle-open", "dot"),

@@ -23,26 +23,29 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "&#37;{")
 
 
-def wrapped(text: str, width: int = 16) -> str:
-    """A `literal` on at most three short lines."""
+def _wrapped(text: str, width: int, most: int) -> str:
+    """A `literal` on at most so many lines."""
     lines = textwrap.wrap(text, width)
-    return "<br>".join(map(literal, lines[:3])) + "…" * (len(lines) > 3)
+    return "<br>".join(map(literal, lines[:most])) + "…" * (len(lines) > most)
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": literal(title)}, **settings}
 
 
-def named_axis(title: str, names: Sequence[str], width: int = 16) -> dict[str, Any]:
-    """Names at 0, 1, 2 and so on."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [wrapped(name, width) for name in names]}
+def named_axis(title: str, names: Sequence[str], width: int = 9, lines: int = 5) -> dict[str, Any]:
+    """Names at 0, 1, 2 and so on, wrapped so that four fit across a phone."""
+    ticks = {
+        "tickvals": list(range(len(names))),
+        "ticktext": [_wrapped(name, width, lines) for name in names],
+    }
     return axis(title, **ticks, range=[-0.4, len(names) - 0.6], showgrid=False, fixedrange=True)
 
 
 def row_axis(names: Sequence[str]) -> dict[str, Any]:
     """Names from the top down."""
     bare = {"showline": False, "ticks": "", "ticklabelstandoff": 8}
-    return named_axis("", names) | bare | {"range": [len(names) - 0.5, -0.5]}
+    return named_axis("", names, width=16, lines=3) | bare | {"range": [len(names) - 0.5, -0.5]}
 
 
 def row_height(rows: int) -> int:

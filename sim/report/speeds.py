@@ -27,7 +27,6 @@ _BAR = {
     "len": 210,
     "thickness": 9,
     "outlinewidth": 0,
-    "nticks": 4,
 }
 
 
@@ -65,12 +64,16 @@ class SpeedPicture:
 
     @property
     def layout(self) -> dict[str, Any]:
-        bar = _BAR | {"ticksuffix": f" {self.speed_unit}", "showticksuffix": "last"}
-        top = 10 * math.ceil(self.free_speed / 10 - 0.25)
+        top = 10 * max(1, math.ceil(self.free_speed / 10 - 0.25))
+        ticks = {
+            "dtick": 25 if top < 100 else 50,
+            "ticksuffix": f" {self.speed_unit}",
+            "showticksuffix": "last",
+        }
         return {
             "xaxis": clock_axis(self.start_s, self.end_s) | {"showgrid": False},
             "yaxis": post_axis(self.posts, self.post_unit) | {"showgrid": False},
-            "coloraxis": {"colorscale": _SCALE, "cmin": 0, "cmax": max(top, 10), "colorbar": bar},
+            "coloraxis": {"colorscale": _SCALE, "cmin": 0, "cmax": top, "colorbar": _BAR | ticks},
             "margin": {"t": 44},
         }
 

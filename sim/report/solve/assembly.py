@@ -43,10 +43,10 @@ def _answer(solved: Solved) -> list[str]:
     return [
         f"The sensors start at {first}.",
         f"The plan has {reached}. The best found for each objective alone are {best}.",
-        *_against_standing(solved),
         f"It is chosen from a front of {front}, proven optimal for the given coefficients."
         if solved.info["proven"]
         else f"It is chosen from a front of {front} that is not proven optimal.",
+        *_against_standing(solved),
         "These figures are forecasts, from a model in which a moving sensor is never blind. "
         "To learn whether moving pays in traffic, use roamsense compare.",
     ]

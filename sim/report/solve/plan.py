@@ -11,7 +11,7 @@ from sim.report.solve.solved import Solved
 from sim.report.spreadsheet import moves_csv
 
 _MOST_ROWS = 2500
-_MOST_LABELS = 24
+_MOST_LABELS = 12
 _SENSOR, _MOVE = Look("a sensor", BLUE, "circle"), Look("a move", RED, "arrow")
 
 
@@ -49,8 +49,8 @@ def _diagram(solved: Solved) -> Chart:
         ),
     }
     legend = [Key(_SENSOR.label, BLUE, mark="dot"), *[_MOVE.key] * (len(solved.moves) > 0)]
-    height, wide = min(110 + 56 * periods, 720), solved.info["sensors"] > 6 or periods > 8
-    return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height, wide=wide)
+    height = min(110 + 56 * periods, 600)
+    return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height)
 
 
 def _stays(solved: Solved) -> Trace:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from sim.report.page import Chart, Key, Trace
-from sim.report.palette import GREY
 from sim.report.plots import axis, curve, level, moments
 from sim.report.studies.subject import Subject
 from sim.units import DAY_S
@@ -70,6 +69,6 @@ def _sunlight(sun: pd.DataFrame, date: str) -> Trace:
         "y": sun.ghi_w_m2.round().to_numpy(),
         "fill": "tozeroy",
         "fillcolor": _SUN,
-        "line": {"color": GREY, "width": 0},
+        "line": {"width": 0, "shape": "hv"},
         "hovertemplate": "%{y} W/m², %{x}<extra></extra>",
     }

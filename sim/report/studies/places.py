@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sim.analysis.wording import listed
 from sim.report.page import Chart, Section, Trace
 from sim.report.palette import Look, is_budget
 from sim.report.plots import curve, post_axis, post_name, row_axis, row_height
-from sim.report.studies.subject import Subject, setting
+from sim.report.studies.subject import Subject, value_text
 
 _MOST_ROWS = 24
 
@@ -28,10 +29,11 @@ def sweep_places_section(subject: Subject) -> Section:
     cases = subject.scores.case[subject.scores.policy == subject.baseline].unique().tolist()
     look, labels = subject.looks[subject.baseline], subject.info["cases"]
     rows = [
-        (setting(labels[case]), look, layouts(subject, case, subject.baseline)) for case in cases[:_MOST_ROWS]
+        (", ".join(map(value_text, labels[case].values())), look, layouts(subject, case, subject.baseline))
+        for case in cases[:_MOST_ROWS]
     ]
     some = f", at the first {_MOST_ROWS} settings" * (len(cases) > _MOST_ROWS)
-    return _section(subject, f"With {look.label}{some}", rows)
+    return _section(subject, f"With {look.label}, by {listed(list(labels[0]))}{some}", rows)
 
 
 def layouts(subject: Subject, case: int, policy: str) -> pd.Series:

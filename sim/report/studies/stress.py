@@ -64,8 +64,10 @@ def _chart(subject: Subject, rows: pd.DataFrame, condition: str, name: str, opti
     column, rows = columns(subject)[figure], rows[(rows.condition == condition) | (rows.case == 0)]
     settings = [labels[0]["condition"], *(c["setting"] for c in labels[1:] if c["condition"] == condition)]
     layout = {
-        "xaxis": named_axis("", settings, width=12) | {"tickangle": 0},
-        "yaxis": axis(column.title, **(ZERO_LINE if column.unit == "%" else {})),
+        "xaxis": named_axis("", settings) | {"tickangle": 0, "tickfont": {"size": 11}},
+        "yaxis": axis(f"{column.heading} over nominal (%)", **ZERO_LINE)
+        if column.unit == "%"
+        else axis(column.title),
     }
     return Chart(
         name,
@@ -73,7 +75,7 @@ def _chart(subject: Subject, rows: pd.DataFrame, condition: str, name: str, opti
         policy_curves(subject, rows, column, 0.05, {}),
         layout,
         legend=[subject.looks[policy].key for policy in rows.policy.unique()],
-        height=300,
+        height=320,
         when={"measure": option},
     )
 

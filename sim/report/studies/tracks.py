@@ -10,7 +10,7 @@ from sim.report.palette import BLUE, GREEN, INK
 from sim.report.plots import moments, segments
 
 KEYS = {
-    "working": Key("sensor reading", INK),
+    "working": Key("a working sensor", INK),
     "moving": Key("blind: driving", "#00a0e9"),
     "flat": Key("blind: battery flat", BLUE, "dot"),
     "failed": Key("blind: failed", GREEN, "dash"),

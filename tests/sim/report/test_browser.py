@@ -106,7 +106,7 @@ def test_names_stay_text_and_the_page_carries_the_moves(compare, visit):
     assert HOSTILE.replace(" ", "").startswith(tick)
 
     page.locator("#error-by-hour").hover()
-    assert HOSTILE[:30] in page.locator("#error-by-hour .hoverlayer .legend").text_content()
+    assert HOSTILE[:25] in page.locator("#error-by-hour .hoverlayer .legend").text_content()
 
     with page.expect_download() as download:
         page.get_by_text("Download the moves").click()

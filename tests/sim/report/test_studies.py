@@ -91,7 +91,7 @@ def test_places_show_the_share_of_time_at_each_milepost(compare):
 
 def test_a_run_of_several_days_has_each_day_and_each_kind_of_blind_spell(run):
     names = {trace.get("name") for day in range(3) for trace in run.traces("true-speeds", policy=0, day=day)}
-    assert names >= {"sensor reading", "blind: driving", "blind: battery flat", "blind: failed"}
+    assert names >= {"a working sensor", "blind: driving", "blind: battery flat", "blind: failed"}
     assert "Tue 15 Wed 16 Thu 17" in run.text
     _, *batteries = run.traces("batteries", policy=0)
     stored = run.results.table("charge", sensor=1).charge_wh
