@@ -2,8 +2,8 @@
 
     python benchmarks/solvers.py paper-size.json [--problems 10] [--large]
 
-All on one thread, after compilation and imports. A fast path's time is the median of its repeats, and includes
-checking the input. A HiGHS time includes building the model. The exit status is 1 if any answers differ.
+All on one thread, after compilation and imports. A fast path's time is the median of its repeats, and
+includes checking the input. A HiGHS time includes building the model. The exit status is 1 if answers differ.
 """
 
 import argparse
@@ -38,10 +38,9 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 
 def report(what: str, slow_s: float, fast_s: float, target: int) -> None:
-    verdict = "met" if slow_s / fast_s >= target else "MISSED"
-    print(
-        f"{what}: {fast_s * 1e3:.2f} ms against {slow_s:.3f} s, {slow_s / fast_s:,.0f}× (target {target}×, {verdict})"
-    )
+    ratio = slow_s / fast_s
+    verdict = f"target {target}×, {'met' if ratio >= target else 'MISSED'}"
+    print(f"{what}: {fast_s * 1e3:.2f} ms against {slow_s:.3f} s, {ratio:,.0f}× ({verdict})")
 
 
 def plain_loop(problem: DayProblem, epsilons: np.ndarray) -> set[float]:
