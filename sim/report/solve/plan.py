@@ -49,7 +49,7 @@ def _diagram(solved: Solved) -> Chart:
         ),
     }
     legend = [Key(_SENSOR.label, BLUE, mark="dot"), *[_MOVE.key] * (len(solved.moves) > 0)]
-    height = min(110 + 56 * periods, 600)
+    height = min(110 + 56 * periods, 520)
     return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height)
 
 

@@ -46,6 +46,7 @@ def gains_section(subject: Subject) -> Section:
 
 def _gains(subject: Subject, repeated: bool) -> Chart:
     gains, traces = adjusted_gains(subject.rows), []
+    reach = float(np.nanmax(np.abs(list(gains.values()))))
     for row, policy in enumerate(subject.policies):
         look, gain = subject.looks[policy], gains.get(policy)
         trace = curve(look, [gain.mean if gain else 0.0], [row], mode="markers+text", cliponaxis=False)
@@ -53,7 +54,7 @@ def _gains(subject: Subject, repeated: bool) -> Chart:
             trace["error_x"] = whiskers(look.colour, [gain.mean], [gain.low], [gain.high])
         trace |= {
             "text": [f"{gain.mean:+z.1f}%".replace("-", "−") if gain else " baseline"],
-            "textposition": ("top left" if gain.mean < 0 else "top right") if gain else "middle right",
+            "textposition": _label_side(gain.mean, reach) if gain else "middle right",
             "hovertemplate": f"{change(gain) if gain else 'The baseline'}<extra></extra>",
         }
         traces.append(trace)
@@ -69,6 +70,13 @@ def _gains(subject: Subject, repeated: bool) -> Chart:
     }
     title, height = f"Gain over {subject.baseline}", row_height(len(traces))
     return Chart("gains", title, traces, layout, caption, height=height, wide=not repeated)
+
+
+def _label_side(gain_pct: float, reach_pct: float) -> str:
+    """Above the point, but clear of the line at zero."""
+    if abs(gain_pct) > reach_pct / 4:
+        return "top center"
+    return "top left" if gain_pct < 0 else "top right"
 
 
 def _spread(subject: Subject, wide: bool) -> Chart:
