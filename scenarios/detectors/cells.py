@@ -30,9 +30,10 @@ class Cells:
 
     def filled_rows(self) -> np.ndarray:
         """Return which rows hold anything, after accounting for the lines that do not fit the columns."""
-        filled = np.logical_or.reduce(
-            [~column.blank()[column.codes] for column in self.body.columns.values()]
-        )
+        first, *others = self.body.columns.values()
+        filled = (~first.blank())[first.codes]
+        for column in others:
+            filled[~filled] = ~column.blank()[column.codes[~filled]]
         ragged = {line: text for line, text in self.body.ragged.items() if any(map(str.isdigit, text))}
         if ragged:
             line, text = next(iter(ragged.items()))

@@ -19,6 +19,8 @@ MAX_UNMEASURED_SHARE = 0.3
 MIN_COPIED_SHARE = 0.9
 PLAUSIBLE_FREE_FLOW_KMH = (75, 150)
 
+_SAMPLE = 10_000
+
 
 def suspect_stations(road: Filled, interval_s: int, speed_unit: str) -> list[str]:
     """Return a warning for each suspect station, with its reasons and the flag that removes it."""
@@ -51,10 +53,14 @@ def suspect_stations(road: Filled, interval_s: int, speed_unit: str) -> list[str
 
 
 def _free_flow_m_s(road: Filled) -> np.ndarray:
-    stations = range(len(road.posts))
-    return np.array(
-        [np.quantile(road.speed_m_s[..., at][road.measured[..., at]], FREE_FLOW_QUANTILE) for at in stations]
-    )
+    """Return each station's speed in light traffic, from an even sample of its readings if they are many."""
+    stations = len(road.posts)
+    speeds, measured = road.speed_m_s.reshape(-1, stations), road.measured.reshape(-1, stations)
+    free = []
+    for at, readings in enumerate(measured.T.copy()):
+        rows = np.flatnonzero(readings)
+        free.append(np.quantile(speeds[rows[:: 1 + len(rows) // _SAMPLE], at], FREE_FLOW_QUANTILE))
+    return np.array(free)
 
 
 def _of_neighbours(values: np.ndarray) -> np.ndarray:

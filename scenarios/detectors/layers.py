@@ -78,8 +78,8 @@ class Layers:
                 values = series.values
                 if quantity == "flow":
                     values = self._possible_flows(values / (series.period_s or self.clock.interval_s), table)
-                flat = (cells * np.int32(len(self.posts))).take(series.stamp)
-                flat += stations.take(series.station)
+                flat = (cells * np.int32(len(self.posts)))[series.stamp]
+                flat += stations[series.station]
                 known = ~np.isnan(values)
                 self.log.count((known & (flat < 0)).sum(), quantity, "left out: outside the day's hours")
                 known &= flat >= 0
