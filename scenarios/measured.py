@@ -147,7 +147,7 @@ def save_field(field: SpeedField, path: Path) -> None:
         columns["flow_veh_s"] = field.flow_veh_s.ravel()
     table = pa.table(columns, metadata={_METADATA_KEY: json.dumps(axes)})
     with path.open("wb") as stream:
-        pq.write_table(table, stream, write_page_checksum=True)
+        pq.write_table(table, stream, write_statistics=False, write_page_checksum=True)
 
 
 def _read_field(path: Path) -> SpeedField:

@@ -143,9 +143,9 @@ def _fill(
     filled: Counter[str] = Counter()
     for day, skip in zip(values, skipped, strict=True):
         for method, lines, places, longest in (
-            (_IN_TIME, day, times, SHORT_GAP_S // interval_s),
-            (_IN_SPACE, day.T, posts, None),
-            (_BLACKOUT, day, times, None),
+            (_IN_TIME, day.T, times, SHORT_GAP_S // interval_s),
+            (_IN_SPACE, day, posts, None),
+            (_BLACKOUT, day.T, times, None),
         ):
             missing = np.isnan(day)
             if missing.any():
@@ -156,15 +156,16 @@ def _fill(
 
 
 def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> None:
-    """Fill gaps of at most `longest` entries down each column, in place. Past the last value, it is held."""
-    missing, size = np.isnan(lines), len(lines)
-    index = np.arange(size)[:, None]
-    row, column = np.nonzero(missing)
-    before = np.maximum.accumulate(np.where(missing, -1, index))[row, column]
-    after = np.minimum.accumulate(np.where(missing, size, index)[::-1])[::-1][row, column]
+    """Fill gaps of at most `longest` entries along each line, in place. Past the last value, it is held."""
+    size = len(places)
+    line, at = np.divmod(np.flatnonzero(np.isnan(lines)), size)
+    starts = np.flatnonzero(np.r_[True, (np.diff(line) != 0) | (np.diff(at) != 1)])
+    lengths = np.diff(starts, append=len(at))
+    before = np.repeat(at[starts] - 1, lengths)
+    after = np.repeat(at[starts] + lengths, lengths)
     fits = after - before - 1 <= min(size - 1, size if longest is None else longest)
-    row, column, before, after = row[fits], column[fits], before[fits], after[fits]
+    line, at, before, after = line[fits], at[fits], before[fits], after[fits]
     before, after = np.where(before < 0, after, before), np.where(after == size, before, after)
     span = places[after] - places[before]
-    share = np.divide(places[row] - places[before], span, out=np.zeros(len(row)), where=span > 0)
-    lines[row, column] = lines[before, column] + share * (lines[after, column] - lines[before, column])
+    share = np.divide(places[at] - places[before], span, out=np.zeros(len(at)), where=span > 0)
+    lines[line, at] = lines[line, before] + share * (lines[line, after] - lines[line, before])

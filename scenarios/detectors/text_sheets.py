@@ -70,12 +70,16 @@ def _load(path: Path, separator: str, skip: int, width: int, wanted: Sequence[in
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
+                quote_char=quotes and '"',
                 newlines_in_values=quotes,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside if careful else None,
             ),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, _TEXT), include_columns=names, include_missing_columns=True
+                column_types=dict.fromkeys(names, _TEXT),
+                include_columns=names,
+                include_missing_columns=True,
+                check_utf8=False,
             ),
         )
 
