@@ -1,7 +1,7 @@
 """The compiled traffic engine."""
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from sim.traffic.cells import Cells
 from sim.traffic.demand import Vehicles
@@ -12,7 +12,8 @@ class Kernel(Engine):
     """Sweeps the edges downstream, one window of time after another.
 
     Passage times are exact, not rounded to the window. Only rule 3 looks downstream, and it looks back in
-    time by a cell's lag. So in a window no longer than the shortest lag, each edge needs only the edges before it.
+    time by a cell's lag. So in a window no longer than the shortest lag, each edge needs only the edges
+    before it.
     """
 
     def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
@@ -20,11 +21,13 @@ class Kernel(Engine):
         self._now_s = 0.0
         ring = (len(cells), 1 << int(cells.storage.max()).bit_length())
         queue_ends = np.searchsorted(vehicles.entry_edge, np.arange(len(cells) + 2))
+        junction = np.diff(queue_ends) > 0
+        junction[vehicles.exit_edge] = junction[[0, -1]] = True  # edges where vehicles join or leave
         self._arrays = (
-            (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share),
+            (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share, junction),
             (vehicles.arrival_s, vehicles.pace, vehicles.exit_edge, np.zeros(len(vehicles.pace))),
             (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
-            (np.zeros(ring), np.zeros(ring, np.int32), np.zeros(ring)),
+            (np.zeros(ring), np.zeros(ring, np.uint32), np.zeros(ring)),
             (np.zeros(len(cells)), np.zeros(len(cells)), queue_ends[:-1].copy(), queue_ends[1:]),
             (self.first_node, self.node_share, self.traffic.time_s, self.traffic.speed_m_s),
         )
@@ -46,7 +49,7 @@ def _advance(
     gates: tuple,
     out: tuple,
 ) -> None:
-    length_m, lanes, storage, lag_s, ramp_share = road
+    length_m, lanes, storage, lag_s, ramp_share, junction = road
     arrival_s, pace, exit_edge, since_s = drivers
     headway_s, closed_until_s, crossing_s, entered, left = shared
     ready_s, occupant, left_s = rings  # per cell: who is inside, by when they will be across; past exits
@@ -54,23 +57,63 @@ def _advance(
     first_node, node_share, time_s, speed_m_s = out
     cells, mask, window_s = len(lanes), ready_s.shape[1] - 1, lag_s.min()
 
+    def slot(count: int) -> np.uint64:
+        """Unsigned, like the other indices, which spares numba its test for a negative one."""
+        return uint64(count & mask)
+
+    def admit(cell: np.uint64, vehicle: np.uint32, across_s: float, place: int, emptied: int) -> None:
+        while place > emptied and ready_s[cell, slot(place - 1)] > across_s:  # overtaking
+            ready_s[cell, slot(place)] = ready_s[cell, slot(place - 1)]
+            occupant[cell, slot(place)] = occupant[cell, slot(place - 1)]
+            place -= 1
+        ready_s[cell, slot(place)], occupant[cell, slot(place)] = across_s, vehicle
+
     while now_s < until_s:
         now_s = min(now_s + window_s, until_s)
         for edge in range(cells + 1):
             # Locals stand in for array entries, which the compiler would reload at every step.
-            up, down = max(edge - 1, 0), min(edge, cells - 1)
-            head, tail = left[up], (entered[up] if edge > 0 else left[up])
-            joiner, no_joiner = next_joiner[edge], last_joiner[edge]
-            main_free_s = left_s[up, (head - 1) & mask]
+            up, down = uint64(max(edge - 1, 0)), uint64(min(edge, cells - 1))
+            first = head = left[up]
+            tail = entered[up] if edge > 0 else head
+            main_free_s = left_s[up, slot(head - 1)]
             filled, emptied, room = entered[down], left[down], storage[down]
             gate, headway, closed = gate_s[down], headway_s[down], closed_until_s[down]
             abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
-            node_from, node_to = first_node[up], first_node[up + 1]
 
+            if not junction[edge]:  # most edges: the same rules as below, with one stream and no choices
+                closed = max(closed, main_free_s)
+                for _ in range(min(tail - head, emptied + room - filled)):
+                    due_s = max(ready_s[up, slot(head)], closed)
+                    if filled >= room:
+                        due_s = max(due_s, left_s[down, slot(filled - room)] + lag)
+                    t = max(due_s, gate)
+                    if t >= now_s:
+                        break
+                    vehicle = occupant[up, slot(head)]
+                    left_s[up, slot(head)] = t
+                    gate = max(gate, due_s - abreast_s) + headway  # as with t, without waiting for it
+                    admit(down, vehicle, t + crossing * pace[vehicle], filled, emptied)
+                    head += 1
+                    filled += 1
+                for node in range(first_node[up], first_node[edge]):
+                    share, length = node_share[node], length_m[up]
+                    for k in range(first, head):
+                        vehicle = occupant[up, slot(k)]
+                        took_s = left_s[up, slot(k)] - since_s[vehicle]
+                        time_s[vehicle, uint64(node)] = since_s[vehicle] + share * took_s
+                        speed_m_s[vehicle, uint64(node)] = length / took_s
+                if first_node[edge] < first_node[edge + 1]:  # only a cell with a node needs entry times
+                    for k in range(first, head):
+                        since_s[occupant[up, slot(k)]] = left_s[up, slot(k)]
+                left[up], entered[down], gate_s[down] = head, filled, gate
+                continue
+
+            joiner, no_joiner = next_joiner[edge], last_joiner[edge]
+            node_from, node_to = first_node[up], first_node[edge]
             while True:
-                main_s, vehicle = np.inf, 0
+                main_s, vehicle = np.inf, np.uint32(0)
                 if head < tail:
-                    main_s, vehicle = max(ready_s[up, head & mask], main_free_s), occupant[up, head & mask]
+                    main_s, vehicle = max(ready_s[up, slot(head)], main_free_s), occupant[up, slot(head)]
                 leaving = main_s < now_s and exit_edge[vehicle] == edge
                 from_ramp, t = False, main_s
                 if not leaving:
@@ -79,7 +122,7 @@ def _advance(
                     if filled >= room:
                         if filled - room >= emptied:
                             break
-                        t = max(t, left_s[down, (filled - room) & mask] + lag)
+                        t = max(t, left_s[down, slot(filled - room)] + lag)
                     if t >= now_s:
                         break
                     from_ramp = ramp_s <= t
@@ -89,10 +132,10 @@ def _advance(
                         ramp_credit[down] -= from_ramp
 
                 if from_ramp:
-                    vehicle = joiner
+                    vehicle = np.uint32(joiner)
                     joiner += 1
                 else:
-                    left_s[up, head & mask] = main_free_s = t
+                    left_s[up, slot(head)] = main_free_s = t
                     head += 1
                     for node in range(node_from, node_to):
                         took_s = t - since_s[vehicle]
@@ -103,12 +146,7 @@ def _advance(
 
                 gate = max(gate, t - abreast_s) + headway
                 since_s[vehicle] = t
-                across_s, place = t + crossing * pace[vehicle], filled
-                while place > emptied and ready_s[down, (place - 1) & mask] > across_s:  # overtaking
-                    ready_s[down, place & mask] = ready_s[down, (place - 1) & mask]
-                    occupant[down, place & mask] = occupant[down, (place - 1) & mask]
-                    place -= 1
-                ready_s[down, place & mask], occupant[down, place & mask] = across_s, vehicle
+                admit(down, vehicle, t + crossing * pace[vehicle], filled, emptied)
                 filled += 1
 
             left[up], entered[down], gate_s[down], next_joiner[edge] = head, filled, gate, joiner
