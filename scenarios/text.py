@@ -42,6 +42,11 @@ def read_bytes(path: Path, first: int | None = None) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
 
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(_GZIP)) == _GZIP
+
+
 def decode(content: bytes, path: Path, whole: bool = True) -> str:
     """Return the text in `content`, with plain line ends. Unless `whole`, it may end within a character."""
     text = _decode(content, path, whole)

@@ -96,6 +96,8 @@ def _stuck(road: Filled, interval_s: int) -> Iterator[tuple[int, str]]:
     for speed, measured in zip(road.speed_m_s, road.measured, strict=True):
         new_run = np.ones(speed.shape, bool)
         new_run[1:] = speed[1:] != speed[:-1]
+        if (~new_run).sum(axis=0).max() + 1 < length:
+            continue
         run = np.cumsum(new_run.T).reshape(new_run.T.shape).T
         frozen = (np.bincount(run.ravel(), measured.ravel())[run] >= length) & measured
         stuck += frozen[frozen.mean(axis=1) <= 0.5].sum(axis=0)

@@ -15,6 +15,7 @@ from scenarios.errors import InputError
 
 INTERVALS_S = np.array([5, 10, 15, 20, 30, 60, 90, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600])
 _JITTER = 0.1
+_SAMPLE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,8 @@ def find_clock(
 
 def _used(table: Readings) -> np.ndarray:
     used = np.zeros(len(table.stamps.texts), bool)
-    for series in table.series:
-        used[series.stamp] = True
+    for stamp in {id(series.stamp): series.stamp for series in table.series}.values():  # most share theirs
+        used[stamp] = True
     return used
 
 
@@ -101,7 +102,7 @@ def _interval_s(tables: Sequence[Readings], seconds: Sequence[np.ndarray]) -> in
     steps = []
     for table, each in zip(tables, seconds, strict=True):
         series = max(table.series, key=lambda series: len(series.stamp))
-        busiest = series.station == np.bincount(series.station).argmax()
+        busiest = series.station == np.bincount(series.station[:_SAMPLE]).argmax()
         steps.append(_steps(each[series.stamp[busiest]]))
     regular: dict[int, str] = {}
     for table, own in zip(tables, steps, strict=True):

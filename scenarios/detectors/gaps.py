@@ -40,11 +40,12 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
     """Readings are never altered: only the cells without one get a value."""
     clock, dates, changes = grid.clock, grid.clock.dates(), grid.clock.changes()
     measured = ~np.isnan(grid.speed_m_s)
-    alive = measured.any(axis=(0, 1))
+    heard = measured.any(axis=1)
+    alive = heard.any(axis=0)
     faults = [_thin(day[:, alive], change > 0, grid) for day, change in zip(measured, changes, strict=True)]
     days = [day for day, fault in enumerate(faults) if fault is None]
     thin = [f"{date} ({fault})" for date, fault in zip(dates, faults, strict=True) if fault]
-    alive = measured[days].any(axis=(0, 1)) if days else alive
+    alive = heard[days].any(axis=0) if days else alive
     if alive.sum() < 2:
         remedy = (
             "Add --keep-imputed" if (grid.observed == 0).any() else "Check the columns, and add more stations"
@@ -142,21 +143,25 @@ def _fill(
     times = np.arange(values.shape[1], dtype=float)
     filled: Counter[str] = Counter()
     for day, skip in zip(values, skipped, strict=True):
+        gaps = np.count_nonzero(np.isnan(day))
         for method, lines, places, longest in (
             (_IN_TIME, day.T, times, SHORT_GAP_S // interval_s),
             (_IN_SPACE, day, posts, None),
             (_BLACKOUT, day.T, times, None),
         ):
-            missing = np.isnan(day)
-            if missing.any():
-                _interpolate(lines, places, longest)
-                filled[method] += int((missing & ~np.isnan(day))[~skip].sum())
+            if gaps:
+                line, at = _interpolate(lines, places, longest)
+                filled[method] += int((~skip[line if lines is day else at]).sum())
+                gaps -= len(at)
     for method, number in filled.items():
         log.count(number, noun, method)
 
 
-def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> None:
-    """Fill gaps of at most `longest` entries along each line, in place. Past the last value, it is held."""
+def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """Fill gaps of at most `longest` entries along each line, in place, and return where they were.
+
+    Past a line's first or last value, that value is held.
+    """
     size = len(places)
     line, at = np.divmod(np.flatnonzero(np.isnan(lines)), size)
     starts = np.flatnonzero(np.r_[True, (np.diff(line) != 0) | (np.diff(at) != 1)])
@@ -169,3 +174,4 @@ def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> 
     span = places[after] - places[before]
     share = np.divide(places[at] - places[before], span, out=np.zeros(len(at)), where=span > 0)
     lines[line, at] = lines[line, before] + share * (lines[line, after] - lines[line, before])
+    return line, at

@@ -81,8 +81,9 @@ class Layers:
                 flat = (cells * np.int32(len(self.posts)))[series.stamp]
                 flat += stations[series.station]
                 known = ~np.isnan(values)
-                self.log.count((known & (flat < 0)).sum(), quantity, "left out: outside the day's hours")
-                known &= flat >= 0
+                if (cells < 0).any():
+                    self.log.count((known & (flat < 0)).sum(), quantity, "left out: outside the day's hours")
+                    known &= flat >= 0
                 places.append(flat[known])
                 readings.append(values[known])
         return (

@@ -1,10 +1,12 @@
 """Open delimited text as a sheet."""
 
 import csv
+import mmap
 from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
@@ -13,7 +15,7 @@ from scenarios.delimited import find_separator
 from scenarios.detectors.column import Column
 from scenarios.detectors.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
-from scenarios.text import decode, read_bytes
+from scenarios.text import decode, is_gzipped, read_bytes
 
 HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 1 << 23
@@ -45,20 +47,41 @@ def open_text(path: Path, start: bytes) -> Sheet:
     return Sheet(path, "", head, load, typed=False)
 
 
+def _utf8(path: Path) -> tuple[pa.Buffer, int, int]:
+    """Return the file as UTF-8, with its numbers of lines and of quotation marks."""
+    content: bytes | mmap.mmap
+    if path.stat().st_size > _BLOCK_BYTES and not is_gzipped(path):
+        with path.open("rb") as stream:  # a large file is mapped, to save copying it
+            content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    else:
+        content = read_bytes(path)
+    plain, lines, quotes = _census(content)
+    if not (plain and lines):
+        content = decode(bytes(content), path).encode()
+        _, lines, quotes = _census(content)
+    return pa.py_buffer(content), lines, quotes
+
+
+def _census(content: bytes | mmap.mmap) -> tuple[bool, int, int]:
+    """Return whether the bytes are plain ASCII, and count the line feeds and quotation marks."""
+    plain, lines, quotes = True, 0, 0
+    for block in np.array_split(np.frombuffer(content, np.int8), 1 + len(content) // (1 << 18)):
+        plain &= bool(block.min(initial=1) > 0)
+        lines += int(np.count_nonzero(block == ord("\n")))
+        quotes += int(np.count_nonzero(block == ord('"')))
+    return plain, lines, quotes
+
+
 def _load(path: Path, separator: str, skip: int, width: int, wanted: Sequence[int]) -> Body:
-    content = read_bytes(path)
-    if not content.isascii() or b"\0" in content:
-        content = decode(content, path).encode()
-    lines = content.count(b"\n") or content.count(b"\r")
+    content, lines, quotes = _utf8(path)
     check_rows(lines - skip, path)
-    quotes = b'"' in content
     ragged: dict[int, str] = {}
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
         ragged[row.number] = row.text
         return "skip" if len(ragged) < _MAX_RAGGED_LINES else "error"
 
-    def parse(content: bytes, careful: bool) -> pa.Table:
+    def parse(content: pa.Buffer, careful: bool) -> pa.Table:
         names = list(map(str, wanted))
         return pyarrow.csv.read_csv(
             pa.BufferReader(content),
@@ -70,8 +93,8 @@ def _load(path: Path, separator: str, skip: int, width: int, wanted: Sequence[in
             ),
             pyarrow.csv.ParseOptions(
                 delimiter=separator,
-                quote_char=quotes and '"',
-                newlines_in_values=quotes,
+                quote_char='"' if quotes else False,
+                newlines_in_values=quotes > 0,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside if careful else None,
             ),
@@ -94,7 +117,7 @@ def _load(path: Path, separator: str, skip: int, width: int, wanted: Sequence[in
                 f"{path}, line {min(ragged, default=skip + 1)}: from here on, rows do not have "
                 f"{width} cells each. Give every row the same columns, and close every quotation mark."
             ) from None
-    if quotes and skip + len(table) + len(ragged) < lines and content.count(b'"') % 2:
+    if quotes % 2 and skip + len(table) + len(ragged) < lines:
         raise InputError(
             f"{path}, line {skip + len(table) + len(ragged)} or before: a quotation mark is never closed, "
             "which hides the rows after it. Close or remove it."

@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,11 +64,13 @@ class Targets:
                 staging = Path(name)
                 text = self._toml(field, measured, solar, sources)
                 (staging / self.scenario.name).write_text(text, encoding="utf-8", errors="replace")
-                save_field(field, staging / self.field.name)
                 if self.weather and self.weather_copy:
                     shutil.copyfile(self.weather, staging / self.weather_copy.name)
-                if self.page:
-                    self.page(field, staging / self.paths()[-1].name)
+                with ThreadPoolExecutor(1) as background:
+                    saved = background.submit(save_field, field, staging / self.field.name)
+                    if self.page:
+                        self.page(field, staging / self.paths()[-1].name)
+                    saved.result()
                 for path in reversed(self.paths()):  # the scenario appears last, once its data are there
                     (staging / path.name).replace(path)
         except OSError as error:

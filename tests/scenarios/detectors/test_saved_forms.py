@@ -105,6 +105,8 @@ def test_totals_and_a_cut_off_last_line_are_dropped_by_line(tmp_path):
 def test_a_file_of_many_blocks_reads_alike_with_and_without_a_ragged_line(tmp_path, monkeypatch):
     monkeypatch.setattr(text_sheets, "_BLOCK_BYTES", 2000)
     assert_holds(run(write(TEXT, tmp_path)).field, ROWS)
+    assert_holds(run(write(TEXT, tmp_path, encoding="utf-16")).field, ROWS)
+    assert_holds(run(save(ROWS, tmp_path, "road.csv.gz")).field, ROWS)
     imported = run(write(TEXT + "2019-08-14 09:00:00,10", tmp_path))
     assert_holds(imported.field, ROWS)
     assert "line 434" in told(imported)
