@@ -55,7 +55,7 @@ class DayPlan(Table):
 class Policies(Table):
     """Settings that the moving policies share."""
 
-    lookahead_h: float = Field(12, ge=0, le=24, description="How far ahead they plan; at least one period.")
+    lookahead_h: float = Field(24, ge=0, le=24, description="How far ahead they plan; at least one period.")
     caution: float = Field(
         1, ge=0, description="Standard errors of the forecast that a move must gain beyond its blind time."
     )

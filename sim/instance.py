@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from optimizer import best_layout
+from optimizer.lookahead import best_standing
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 from sim.fleet.rules import net_charge_wh, travel_wh_per_m
-from sim.forecast.analogs import Forecaster
+from sim.forecast.forecaster import Forecaster
 from sim.forecast.objectives import benefit, estimate, reductions
 from sim.study.runner import build_history
 from sim.study.workers import open_workers
-from sim.sunlight import dull_day
+from sim.sunlight import season
 from sim.world import open_worlds
 
 
@@ -28,9 +28,9 @@ def instance_arrays(scenario: Scenario, seed: int = 0, workers: int | None = Non
     with open_workers(workers, None) as pool:
         history = build_history(world, seed, pool)
     corridor, fleet, date = world.corridor, scenario.fleet, world.first_date(0)
-    forecaster = Forecaster.of(history, corridor)
+    forecaster = Forecaster.of(history, corridor, scenario.sensing)
     usual, inner = forecaster.usual(date), np.s_[..., 1:-1, 1:-1]
-    layout = np.array(best_layout(history.mean_error_kmh[inner], fleet.sensors)) + 1
+    layout = best_standing(*forecaster.standing, fleet.sensors)
     nodes = np.arange(1, corridor.nodes + 1)
     nearest = (
         np.abs(nodes[:, None] - layout[1:-1]).argmin(axis=1) + 1
@@ -39,7 +39,8 @@ def instance_arrays(scenario: Scenario, seed: int = 0, workers: int | None = Non
     )
 
     falls, rises = [], []
-    for period, weights in enumerate(usual.weights):
+    weights = usual.weights
+    for period in range(corridor.periods):
         saved = np.array(
             [reductions(history.error_kmh[:, period], np.delete(layout, k)) for k in range(len(layout))]
         )
@@ -49,7 +50,7 @@ def instance_arrays(scenario: Scenario, seed: int = 0, workers: int | None = Non
 
     charge_wh = [fleet.start_charge * fleet.battery_wh]
     running_wh = net_charge_wh(
-        fleet, dull_day(world.weather, scenario.solar, date), corridor.boundaries_s[:-1]
+        fleet, season(world.weather, scenario.solar, date).dull_w_m2, corridor.boundaries_s[:-1]
     )
     for net_wh in np.diff(running_wh):
         charge_wh.append(min(max(charge_wh[-1] + net_wh, 0), fleet.battery_wh))

@@ -31,6 +31,9 @@ class Rules(NamedTuple):
     last: np.ndarray
     period_m: float
     toll: np.ndarray
+    overrun: np.ndarray
+    """[period], the price of a whole period of driving beyond its end."""
+    miss: np.ndarray
     overtaking: bool
     batteries: Batteries
 
@@ -56,6 +59,8 @@ class Horizon:
     gamma: float
     toll: np.ndarray
     """[period]"""
+    miss: np.ndarray
+    """[period, node], the chance that a sensor there misses a vehicle, so that its neighbours pair up. 0 on pads."""
     max_move_m: float
     period_m: float
     """How far a sensor drives in one period."""
@@ -67,6 +72,10 @@ class Horizon:
         at_m, reach_m = self.positions_m, self.max_move_m + 1e-7
         first = np.maximum(np.searchsorted(at_m, at_m - reach_m), 1)
         last = np.minimum(np.searchsorted(at_m, at_m + reach_m, side="right") - 1, len(at_m) - 2)
+        # A move that outlasts its period is priced, beyond it, at what an average sensor saves in the next.
+        before, here, after = self.home[:-2], self.home[1:-1], self.home[2:]
+        saved = self.error[:, before, after] - self.error[:, before, here] - self.error[:, here, after]
+        overrun = np.append(np.maximum(saved[1:], 0).sum(axis=1) / max(len(here), 1), 0.0)
         return Rules(
             at_m,
             self.home,
@@ -75,6 +84,8 @@ class Horizon:
             last,
             float(self.period_m),
             self.toll,
+            overrun,
+            self.miss,
             self.overtaking,
             self.batteries,
         )

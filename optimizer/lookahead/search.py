@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from optimizer.lookahead.horizon import Horizon, Rules
-from optimizer.lookahead.tracks import follow, polish
+from optimizer.lookahead.tracks import follow, polish, total_cost
 
 
 def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int = 4) -> np.ndarray:
@@ -39,6 +39,11 @@ def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int =
         if (value := polish(cost, rules, trial)) < best:
             best, tracks = value, trial
     return tracks
+
+
+def cost_of(horizon: Horizon, tracks: np.ndarray) -> float:
+    """The cost of feasible tracks, with no deviation."""
+    return total_cost(horizon.error, horizon.rules, tracks)
 
 
 def _spans(periods: int) -> np.ndarray:

@@ -9,66 +9,58 @@ _PRICE_STEPS = 8
 
 
 @njit(cache=True)
-def _blind_share(rules: Rules, tracks: np.ndarray, t: int, k: int) -> float:
-    """The share of period t that sensor k misses. It is above 1 for a move that outlasts the period."""
-    if t < rules.ready[k]:
-        return 1.0
-    origin = tracks[t - 1, k] if t else rules.home[k]
-    return abs(rules.positions_m[tracks[t, k]] - rules.positions_m[origin]) / rules.period_m
+def _blind_shares(rules: Rules, tracks: np.ndarray) -> np.ndarray:
+    """[period, sensor]: the share of the period that it misses; above 1 for a move that outlasts the period."""
+    at_m, blind = rules.positions_m, np.ones(tracks.shape)
+    for k in range(tracks.shape[1]):
+        node = rules.home[k]
+        for t in range(rules.ready[k], len(tracks)):
+            blind[t, k], node = abs(at_m[tracks[t, k]] - at_m[node]) / rules.period_m, tracks[t, k]
+    return blind
 
 
 @njit(cache=True)
-def _phase_end(blind: np.ndarray, start: float, skip: int, end: float) -> float:
-    """When the next sensor other than `skip` starts to work, or else `end`."""
-    for k in range(len(blind)):
-        if k != skip and start < blind[k] < end:
-            end = blind[k]
+def _line_up(
+    tracks: np.ndarray, blind: np.ndarray, t: int, skip: int, start: float, pad: int, line: np.ndarray
+) -> float:
+    """Fill `line` with the nodes that work from this point of period t, in order and with two pads at each end.
+
+    Sensor `skip` is left out. Return the point at which the next sensor joins them, or else 1.
+    """
+    count, end = 2, 1.0
+    line[0] = line[1] = 0
+    for k in range(tracks.shape[1]):
+        if k != skip and blind[t, k] <= start:
+            place = count
+            while line[place - 1] > tracks[t, k]:
+                line[place] = line[place - 1]
+                place -= 1
+            line[place] = tracks[t, k]
+            count += 1
+        elif k != skip:
+            end = min(end, blind[t, k])
+    line[count] = line[count + 1] = pad
     return end
 
 
 @njit(cache=True)
 def total_cost(cost: np.ndarray, rules: Rules, tracks: np.ndarray) -> float:
-    total, blind, pad = 0.0, np.zeros(tracks.shape[1]), cost.shape[1] - 1
-    for t in range(len(tracks)):
-        overrun = False
-        for k in range(len(blind)):
-            blind[k] = _blind_share(rules, tracks, t, k)
-            overrun |= blind[k] > 1
-            if blind[k] > 0 and t >= rules.ready[k]:
-                total += rules.toll[t]
-        start, path = 0.0, 0.0
+    (periods, sensors), pad, miss = tracks.shape, cost.shape[1] - 1, rules.miss
+    total, blind, line = 0.0, _blind_shares(rules, tracks), np.zeros(sensors + 4, np.int64)
+    for t in range(periods):
+        for k in range(sensors):
+            if blind[t, k] > 0 and t >= rules.ready[k]:
+                total += rules.toll[t] + max(blind[t, k] - 1, 0) * rules.overrun[t]
+        start = 0.0
         while start < 1:
-            end, node, path = _phase_end(blind, start, len(blind), 1.0), 0, 0.0
-            while node < pad:
-                after = pad
-                for k in range(len(blind)):
-                    if blind[k] <= start and node < tracks[t, k] < after:
-                        after = tracks[t, k]
-                path += cost[t, node, after]
-                node = after
+            end, place, path = _line_up(tracks, blind, t, sensors, start, pad, line), 1, 0.0
+            while line[place] < pad:
+                a, b, c = line[place - 1], line[place], line[place + 1]
+                path += (1 - miss[t, b] - miss[t, c]) * cost[t, b, c] + miss[t, b] * cost[t, a, c]
+                place += 1
             total += (end - start) * path
             start = end
-        if overrun:  # time past the period's end is priced at what that sensor would add next period
-            later = min(t + 1, len(tracks) - 1)
-            for k in range(len(blind)):
-                if blind[k] > 1:
-                    total += (blind[k] - 1) * max(
-                        _saving(cost[later], tracks[t], blind, k, tracks[t, k], np.inf), 0
-                    )
     return total
-
-
-@njit(cache=True)
-def _saving(cost: np.ndarray, layout: np.ndarray, blind: np.ndarray, k: int, node: int, at: float) -> float:
-    """The fall in cost from sensor k at `node`, beside the others that work at this point of the period."""
-    before, after = 0, len(cost) - 1
-    for other in range(len(layout)):
-        if other != k and blind[other] <= at:
-            if before < layout[other] < node:
-                before = layout[other]
-            elif node < layout[other] < after:
-                after = layout[other]
-    return cost[before, after] - cost[before, node] - cost[node, after]
 
 
 @njit(cache=True)
@@ -116,40 +108,50 @@ def _best_track(
     (periods, sensors), nodes, at_m = tracks.shape, cost.shape[1], rules.positions_m
     value, came_from = np.full((periods + 1, nodes), np.inf), np.zeros((periods, nodes), np.int64)
     value[0, rules.home[k]] = 0.0
-    blind, starts, saved = np.zeros(sensors), np.zeros(sensors + 1), np.zeros(sensors)
+    blind, line, miss = _blind_shares(rules, tracks), np.zeros(sensors + 4, np.int64), rules.miss
+    ends, saved = np.zeros(sensors + 1), np.zeros((sensors, nodes))
+    first, last, toll, overrun, per_period = (
+        rules.first,
+        rules.last,
+        rules.toll,
+        rules.overrun,
+        1 / rules.period_m,
+    )
     for t in range(periods):
         if t < rules.ready[k]:
             value[t + 1, rules.home[k]], came_from[t, rules.home[k]] = 0.0, rules.home[k]
             continue
-        for other in range(sensors):
-            blind[other] = _blind_share(rules, tracks, t, other)
-        phases = 0
-        while starts[phases] < 1:
-            starts[phases + 1] = _phase_end(blind, starts[phases], k, 1.0)
+        lowest, highest = (2, nodes - 2) if rules.overtaking else (tracks[t, k - 1] + 1, tracks[t, k + 1])
+        phases = 0  # between two arrivals, the same sensors work
+        while ends[phases] < 1:
+            ends[phases + 1], place = _line_up(tracks, blind, t, k, ends[phases], nodes - 1, line), 1
+            for n in range(lowest, highest):
+                while line[place + 1] <= n:
+                    place += 1
+                z, a, b, c = line[place - 1], line[place], line[place + 1], line[place + 2]
+                at_a, at_n, at_b = miss[t, a], miss[t, n], miss[t, b]
+                saved[phases, n] = (
+                    (1 - at_a - at_n - at_b) * cost[t, a, b]
+                    - (1 - at_a - at_n) * cost[t, a, n]
+                    - (1 - at_n - at_b) * cost[t, n, b]
+                    + at_a * (cost[t, z, b] - cost[t, z, n])
+                    + at_b * (cost[t, a, c] - cost[t, n, c])
+                )
             phases += 1
-        lowest, highest = (1, nodes - 2) if rules.overtaking else (tracks[t, k - 1], tracks[t, k + 1])
-        for node in range(lowest + 1, highest):
-            taken = False
-            for other in range(sensors if rules.overtaking else 0):
-                taken |= other != k and tracks[t, other] == node
-            if taken:
-                continue
-            for phase in range(phases):
-                saved[phase] = _saving(cost[t], tracks[t], blind, k, node, starts[phase])
-            for origin in range(rules.first[node], rules.last[node] + 1):
-                total, distance_m = value[t, origin], abs(at_m[node] - at_m[origin])
-                if total == np.inf:
-                    continue
-                share = distance_m / rules.period_m
-                if origin != node:
-                    total += rules.toll[t] + per_m * distance_m
-                if share > 1:
-                    later = cost[min(t + 1, periods - 1)]
-                    total += (share - 1) * max(_saving(later, tracks[t], blind, k, node, np.inf), 0)
-                for phase in range(phases):
-                    total -= saved[phase] * max(starts[phase + 1] - max(starts[phase], share), 0.0)
-                if total < value[t + 1, node]:
-                    value[t + 1, node], came_from[t, node] = total, origin
+        for n in range(lowest, highest):
+            for origin in range(first[n], last[n] + 1):
+                total, distance_m = value[t, origin], abs(at_m[n] - at_m[origin])
+                if total < np.inf:
+                    share = distance_m * per_period
+                    if origin != n:
+                        total += toll[t] + per_m * distance_m + max(share - 1, 0) * overrun[t]
+                    for phase in range(phases):
+                        total -= saved[phase, n] * max(ends[phase + 1] - max(ends[phase], share), 0.0)
+                    if total < value[t + 1, n]:
+                        value[t + 1, n], came_from[t, n] = total, origin
+        for other in range(sensors):
+            if other != k:
+                value[t + 1, tracks[t, other]] = np.inf
     node = tracks[-1, k]
     for other in range(nodes):
         if value[periods, other] < value[periods, node]:

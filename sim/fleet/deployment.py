@@ -19,6 +19,7 @@ from sim.fleet.sensor import Sensor, Spell
 from sim.policies.base import Briefing, Policy, SensorState, Situation
 from sim.readings import Means
 from sim.seeds import Seeds
+from sim.sunlight import STEP_S
 from sim.units import DAY_S
 
 
@@ -70,18 +71,20 @@ class Deployment:
     def run_day(self, day: int, date: dt.date, ghi_w_m2: np.ndarray, readings: Means) -> Log:
         """`readings` covers every node and the whole day. The policy gets only what its sensors have seen."""
         self._solar_w.extend(charging_w(self.fleet, ghi_w_m2).tolist())
-        return self.env.run(self.env.process(self._day(day * DAY_S, date, readings)))  # type: ignore[return-value]
+        return self.env.run(self.env.process(self._day(day * DAY_S, date, ghi_w_m2, readings)))  # type: ignore[return-value]
 
-    def _day(self, midnight_s: float, date: dt.date, readings: Means) -> ProcessGenerator:
+    def _day(
+        self, midnight_s: float, date: dt.date, ghi_w_m2: np.ndarray, readings: Means
+    ) -> ProcessGenerator:
         corridor = self.corridor
         seen = Means(*np.full((2, corridor.slots, corridor.nodes), np.nan))
         orders: list[Order] = []
         layouts, charge_wh = [], []
         for period, end_s in enumerate(corridor.boundaries_s[1:].tolist()):
             past = slice(period * corridor.slots_per_period)
-            situation = Situation(
-                date, period, self._states(), seen.speed_kmh[past].copy(), seen.flow_veh_h[past].copy()
-            )
+            sun = ghi_w_m2[: int(corridor.boundaries_s[period] // STEP_S)]
+            known = (array.copy() for array in (seen.speed_kmh[past], seen.flow_veh_h[past], sun))
+            situation = Situation(date, period, self._states(), *known)
             orders += self._dispatch(situation, self.policy.decide(situation))
             layouts.append([sensor.node for sensor in self.sensors])
             yield self.env.timeout(midnight_s + end_s - self.env.now)

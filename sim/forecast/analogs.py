@@ -1,119 +1,52 @@
-"""prototype"""
+"""Weigh the days of history by how much they resemble today."""
 
-from dataclasses import dataclass
+import datetime as dt
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
-from sim.forecast.queues import queue_errors
+from sim.corridor import Corridor
+from sim.history import History
 from sim.traffic.simulate import is_weekend
+from sim.units import MINUTE_S
 
-P = dict(
-    other=0.05,
-    smooth=15,
-    shrink=1.0,
-    temp=1.0,
-    fade=90,
-    mem=20,
-    flow=0.0,
-    base=0.2,
-    noise=0.3,
-    surprise=0.0,
-    sfade=60,
-    fmem=90,
-    neff=0,
-    tollfloor=0.0,
-)
+_OTHER_DAY_TYPE = 0.05
+"""The weight of a weekend day on a weekday, and the reverse."""
+_MEMORY_S = 20 * MINUTE_S
+"""Readings fade over this time."""
+_ALIKE = 0.003
+"""A mean squared difference of this size, in shares of free speed, is no difference."""
 
 
-@dataclass(frozen=True)
-class Forecast:
-    error_kmh: np.ndarray
-    dev_kmh: np.ndarray
-    noise_kmh: np.ndarray
-    weights: np.ndarray
+class Analogs:
+    """Weights are by day of history, and add up to 1."""
 
+    def __init__(self, history: History, corridor: Corridor) -> None:
+        self.corridor = corridor
+        self.weekend = np.array([is_weekend(date) for date in history.dates])
+        known = np.isfinite(history.speed_kmh)
+        self.free_kmh = np.array(
+            [
+                np.quantile(history.speed_kmh[..., n][known[..., n]], 0.85) if known[..., n].any() else 0
+                for n in range(corridor.nodes)
+            ]
+        ).clip(min=1)
+        """[node]"""
+        self.speed_kmh = np.where(known, history.speed_kmh, self.free_kmh)
+        """[day, slot, node], with an empty road at its free speed."""
 
-class Forecaster:
-    spread = 1.0
+    def by_calendar(self, date: dt.date) -> np.ndarray:
+        weights = np.where(self.weekend == is_weekend(date), 1, _OTHER_DAY_TYPE)
+        return weights / weights.sum()
 
-    def __init__(self, history, corridor):
-        self.h, self.c = history, corridor
-        sd = P["smooth"] * 60 / corridor.period_s
-        self.E = gaussian_filter1d(history.error_kmh, sd, axis=1, mode="nearest") if sd else history.error_kmh
-        self.E2 = (
-            gaussian_filter1d(history.error_kmh**2, sd, axis=1, mode="nearest")
-            if sd
-            else history.error_kmh**2
-        )
-        self.weekend = np.array([is_weekend(d) for d in history.dates])
-        self.long = history.mean_error_kmh.astype(np.float32)
-        self.free = np.nanquantile(history.speed_kmh, 0.85, axis=(0, 1))
-        self.speed = np.where(np.isnan(history.speed_kmh), self.free, history.speed_kmh)
-        self.inner = np.triu(np.ones(self.long.shape, np.float32), 1)
-        self.share = history.flow_veh_h[:, :, 0].mean(0).reshape(corridor.periods, -1).sum(1)
-        self.share /= self.share.sum()
-
-    @classmethod
-    def of(cls, history, corridor):
-        return cls(history, corridor)
-
-    def usual(self, date):
-        from sim.policies.base import SensorState, Situation
-
-        e = np.empty((0, self.c.nodes))
-        return self.forecast(
-            Situation(
-                date,
-                0,
-                (SensorState(0, "working", 0, 0), SensorState(self.c.nodes - 1, "working", 0, 0)),
-                e,
-                e,
-            ),
-            self.c.periods,
-        )
-
-    def forecast(self, s, H):
-        c = self.c
-        p = s.period
-        prior = np.where(self.weekend == is_weekend(s.date), 1, P["other"])
-        prior = prior / prior.sum()
-        post = prior
-        n = len(s.speed_kmh)
-        sl, nd = np.nonzero(np.isfinite(s.speed_kmh))
-        if len(sl):
-            age = (n - 1 - sl) * c.slot_s / 60
-            w = np.exp(-age / P["mem"])
-            w /= w.sum()
-            d2 = (((self.speed[:, sl, nd] - s.speed_kmh[sl, nd]) / self.free[nd]) ** 2) @ w
-            ll = -d2 / (P["temp"] * (d2.min() * 0.5 + 0.003)) if P["temp"] else 0 * d2
-            if P["flow"]:
-                w = np.exp(-age / P["fmem"])
-                a = self.h.flow_veh_h[:, sl, nd] @ w
-                b = s.flow_veh_h[sl, nd] @ w
-                r = a - b
-                sd = np.sqrt(prior @ (a - prior @ a) ** 2) + 1e-9
-                ll = ll - P["flow"] * (r / sd) ** 2 / 2
-            post = prior * np.exp(ll - ll.max())
-            post /= post.sum()
-        lead = np.arange(H) * c.period_s / 60
-        trust = (1 - P["base"]) * np.exp(-lead / P["fade"])
-        W = (trust[:, None] * post + (1 - trust[:, None]) * prior).astype(np.float32)
-        D = len(prior)
-        M = self.long.shape[0]
-        mix = lambda X: np.matmul(
-            W[:, None, :], X[:, p : p + H].reshape(D, H, -1).transpose(1, 0, 2)
-        ).reshape(H, M, M)
-        mean = mix(self.E)
-        sd = np.sqrt(np.maximum(mix(self.E2) - mean**2, 0))
-        neff = 1 / (W**2).sum(1)
-        n0 = 1 / (prior**2).sum()
-        lam = P["shrink"] / (P["shrink"] + (neff if P["neff"] else n0 * np.ones(H)))
-        act = mean.sum((1, 2)) / self.long.sum()
-        mean = ((1 - lam)[:, None, None] * mean + (lam * act)[:, None, None] * self.long).astype(np.float32)
-        nodes = np.array(sorted(s.nodes)) + 1
-        noise = sd[:, nodes[:-1], nodes[1:]].mean(1) / np.sqrt(n0)
-        noise = noise * P["noise"] + P["tollfloor"] * self.long[nodes[:-1], nodes[1:]].mean() / c.periods
-        if P["surprise"] and n:
-            mean = queue_errors(self, s, mean, post, P)
-        return Forecast(mean, sd, noise, W)
+    def by_readings(self, date: dt.date, speed_kmh: np.ndarray) -> np.ndarray:
+        """`speed_kmh` is today so far, by [slot, node]. If no day comes close, the weights stay wide."""
+        weights = self.by_calendar(date)
+        first = max(len(speed_kmh) - round(4 * _MEMORY_S / self.corridor.slot_s), 0)
+        slot, node = np.nonzero(np.isfinite(speed_kmh[first:]))
+        if len(slot):
+            slot += first
+            fresh = np.exp((slot - slot.max()) * self.corridor.slot_s / _MEMORY_S)
+            off = ((self.speed_kmh[:, slot, node] - speed_kmh[slot, node]) / self.free_kmh[node]) ** 2
+            distance = off @ fresh / fresh.sum()
+            weights = weights * np.exp((distance.min() - distance) / (distance.min() / 2 + _ALIKE))
+        return weights / weights.sum()

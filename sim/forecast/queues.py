@@ -1,2 +1,63 @@
-def queue_errors():
-    pass
+"""Link errors from sketches of a queue, for congestion that history does not show."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.units import CONGESTED_SHARE
+
+_GUESSES = (np.arange(1, 17)[:, None] * 1.2207440846 ** -np.arange(1, 4) + 0.5) % 1
+"""Evenly spread points in the unit cube: where a queue's head and tail are, and how fast it grows."""
+_FASTEST_GROWTH_M_S = 2.0
+_USUAL_LENGTH_M = 2000.0
+_CRAWL_KMH = 3.0
+
+
+def slow_runs(speed_kmh: np.ndarray, free_kmh: np.ndarray) -> Iterator[tuple[int, np.ndarray, int]]:
+    """Each run of sensors that read congestion, between the nodes before and after it that bound the queue."""
+    nodes = np.flatnonzero(np.isfinite(speed_kmh))
+    slow = speed_kmh[nodes] < CONGESTED_SHARE * free_kmh[nodes]
+    bounds = np.concatenate([[0], nodes, [len(free_kmh) - 1]])
+    for first, end in np.flatnonzero(np.diff(slow, prepend=False, append=False)).reshape(-1, 2):
+        yield bounds[first], nodes[first:end], bounds[end + 1]
+
+
+def growing_queue(
+    at_m: np.ndarray,
+    free_kmh: np.ndarray,
+    speed_kmh: np.ndarray,
+    run: tuple[int, np.ndarray, int],
+    leads_s: np.ndarray,
+) -> np.ndarray:
+    """Mean errors by [lead, from, to], if a queue's head stays where it is and its tail moves upstream."""
+    (before, slow, after), (head, tail, growth) = run, _GUESSES.T
+    head_m = at_m[slow[-1]] + head * (at_m[after] - at_m[slow[-1]])
+    tail_m = (
+        at_m[slow[0]]
+        - tail * (at_m[slow[0]] - at_m[before])
+        - leads_s[:, None] * growth * _FASTEST_GROWTH_M_S
+    )
+    queue_kmh = np.interp(at_m, at_m[slow], speed_kmh[slow].clip(min=_CRAWL_KMH))
+    inside = (at_m >= tail_m[..., None]) & (at_m <= head_m[:, None])
+    return profile_errors(np.where(inside, queue_kmh, free_kmh), at_m).mean(axis=1)
+
+
+def queue_anywhere(at_m: np.ndarray, free_kmh: np.ndarray) -> np.ndarray:
+    """Root mean square errors by [from, to], from one queue at a quarter of free speed at an unknown place."""
+    head_m = np.linspace(0, at_m[-1], 42)[1:-1, None]
+    tail_m = head_m - 2 * _USUAL_LENGTH_M * np.resize(_GUESSES[:, 1], head_m.shape)
+    errors = profile_errors(np.where((at_m >= tail_m) & (at_m <= head_m), free_kmh / 4, free_kmh), at_m)
+    return np.sqrt((errors**2).mean(axis=0))
+
+
+def profile_errors(speed_kmh: np.ndarray, at_m: np.ndarray) -> np.ndarray:
+    """From speeds by [..., node] to padded link errors by [..., from, to], for a vehicle that meets those speeds."""
+    speed = np.pad(speed_kmh, [(0, 0)] * (speed_kmh.ndim - 1) + [(1, 1)], mode="edge").astype(np.float32)
+    at = np.pad(at_m / at_m[-1], 1, mode="edge").astype(np.float32)
+    time = np.zeros_like(speed)
+    time[..., 1:] = np.cumsum(np.diff(at) * (1 / speed[..., 1:] + 1 / speed[..., :-1]) / 2, axis=-1)
+    length = np.maximum(at - at[:, None], 0)
+    true = length / np.maximum(time[..., None, :] - time[..., :, None], 1e-12)
+    reported = (speed[..., None, :] + speed[..., :, None]) / 2
+    reported[..., 0, :] = reported[..., :, -1] = speed  # one reading stands for an open end
+    return length * np.abs(reported - true)

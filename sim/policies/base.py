@@ -6,11 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer import best_layout
+from optimizer.lookahead import best_standing
+from scenarios.errors import InputError
 from scenarios.schema import Scenario
 from sim.corridor import Corridor
 from sim.fleet.sensor import State
+from sim.forecast.forecaster import Forecaster
 from sim.history import History
+from sim.sunlight import Season
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,7 @@ class Briefing:
     corridor: Corridor
     history: History | None
     """Other days; None unless the policy asks for some."""
-    expected_ghi_w_m2: np.ndarray
-    """Sunlight on a dull day of this season, for each five minutes from midnight."""
+    season: Season
     solver: str
 
 
@@ -50,6 +52,8 @@ class Situation:
     """[slot, node]: today's mean readings so far; NaN where the fleet has none."""
     flow_veh_h: np.ndarray
     """[slot, node]: the rate of those readings."""
+    ghi_w_m2: np.ndarray
+    """The sunlight on the panels, for each five minutes from midnight until now."""
 
     @property
     def nodes(self) -> tuple[int, ...]:
@@ -67,9 +71,15 @@ class Policy:
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         """The first layout: rising nodes with both ends. By default, the best fixed layout on history."""
-        assert briefing.history is not None
-        return best_layout(briefing.history.mean_error_kmh[1:-1, 1:-1], briefing.scenario.fleet.sensors)
+        standing = forecaster_for(briefing).standing
+        return (best_standing(*standing, briefing.scenario.fleet.sensors) - 1).tolist()
 
     def decide(self, situation: Situation) -> Sequence[int]:
         """The node for each sensor. A move that breaks a rule is skipped and counted. By default, stay."""
         return situation.nodes
+
+
+def forecaster_for(briefing: Briefing) -> Forecaster:
+    if briefing.history is None:
+        raise InputError("a policy with history_days = 0 has no history, so its `start` must give a layout")
+    return Forecaster.of(briefing.history, briefing.corridor, briefing.scenario.sensing)

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from optimizer.lookahead import Horizon, plan_ahead
-from sim.forecast.analogs import Forecast, Forecaster
-from sim.policies.base import Briefing, Policy, Situation
+from optimizer.lookahead import Horizon, cost_of, plan_ahead
+from sim.forecast.forecaster import Forecast
+from sim.policies.base import Briefing, Policy, Situation, forecaster_for
 from sim.policies.problems import Problems
 from sim.units import HOUR_S
 
-_RISK_ROUNDS = 2
-_HINDSIGHT_TOLL = 0.002
-"""Hindsight's errors come from a sample of vehicles, so a move must gain this share of a mean period's error."""
+_FIRST_TRIES, _TRIES = 24, 2
+"""Effort of the search. A day's first plan is built from nothing; later ones only mend it."""
 
 
 class Nominal(Policy):
@@ -23,9 +23,8 @@ class Nominal(Policy):
     gamma = 0.0
 
     def start(self, briefing: Briefing) -> Sequence[int]:
-        assert briefing.history is not None
-        self.briefing, self.problems = briefing, Problems(briefing)
-        self.forecaster = Forecaster.of(briefing.history, briefing.corridor)
+        self.briefing, self.problems, self.forecaster = briefing, Problems(briefing), forecaster_for(briefing)
+        self._periods_left = briefing.scenario.days * briefing.corridor.periods
         self._tracks = np.empty((0, 0), int)
         self._claims: list[tuple[tuple, np.ndarray, np.ndarray]] = []
         return super().start(briefing)
@@ -33,7 +32,8 @@ class Nominal(Policy):
     def decide(self, situation: Situation) -> Sequence[int]:
         corridor = self.briefing.corridor
         ahead = max(math.ceil(self.briefing.scenario.policy.lookahead_h * HOUR_S / corridor.period_s), 1)
-        forecast = self.forecast(situation, min(ahead, corridor.periods - situation.period))
+        forecast = self.forecast(situation, min(ahead, self._periods_left, corridor.periods))
+        self._periods_left -= 1
         nodes = self.choose(situation, forecast, self.problems.horizon(situation, forecast, self.gamma))
 
         links = (np.sort(nodes)[:-1], np.sort(nodes)[1:])
@@ -42,19 +42,24 @@ class Nominal(Policy):
         return (nodes[np.argsort(np.argsort(situation.nodes))] - 1).tolist()
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
-        return self.forecaster.forecast(situation, periods)
+        return self.forecaster.forecast(situation.date, situation.period, periods, situation.speed_kmh)
 
     def choose(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> np.ndarray:
         """Search from the last plan and from the boundary problem's exact optimum, and take the first step."""
         periods, starts = len(horizon.error), []
-        if situation.period > 0:
+        if len(self._tracks):
             starts.append(self._tracks[np.minimum(np.arange(1, periods + 1), len(self._tracks) - 1)])
         plan = self.problems.relocate(horizon)
         self.timeouts += plan.status == "time_limit"
         if plan.moves:
             starts.append(np.tile(plan.nodes, (periods, 1)))
-        self._tracks = plan_ahead(horizon, starts)
+        self._tracks = self.search(situation, forecast, horizon, starts)
         return self._tracks[0]
+
+    def search(
+        self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
+    ) -> np.ndarray:
+        return plan_ahead(horizon, starts, _TRIES if situation.period else _FIRST_TRIES)
 
     def check_forecasts(self, truth_kmh: np.ndarray) -> list[bool]:
         """Once the day is over: for each link held in each period, whether the truth lay within its deviation."""
@@ -82,18 +87,53 @@ class Robust(Nominal):
 
 
 class Stochastic(Nominal):
+    """The mean and the CVaR of the rest of the day's error, with the days of history as weighted scenarios."""
+
     name = "stochastic"
+
+    def search(
+        self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
+    ) -> np.ndarray:
+        """CVaR is a mean under weights on the worst scenarios. So search, shift weight to those, and search again."""
+        settings, weights = self.briefing.scenario.policy.stochastic, forecast.weights
+        today = np.arange(situation.period, self.briefing.corridor.periods)[: len(horizon.error)]
+
+        def judged(tracks: np.ndarray) -> tuple[float, np.ndarray]:
+            at = np.sort(tracks[: len(today)], axis=1)
+            by_day = self.forecaster.history.error_kmh[:, today[:, None], at[:, :-1], at[:, 1:]].sum(
+                axis=(1, 2)
+            )
+            shift = settings.cvar_weight * (tail_weights(by_day, weights, settings.cvar_level) - weights)
+            return cost_of(horizon, tracks) + shift @ by_day, shift
+
+        plain = super().search(situation, forecast, horizon, starts)
+        error = horizon.error.copy()
+        error[: len(today)] += self.forecaster.mix(judged(plain)[1], slice(today[0], today[-1] + 1))
+        wary = super().search(
+            situation, forecast, replace(horizon, error=error.clip(min=0)), [plain, *starts[:1]]
+        )
+        return min(plain, wary, key=lambda tracks: judged(tracks)[0])
+
+
+def tail_weights(costs: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
+    """The weights under which the mean of `costs` is their CVaR."""
+    order, tail = np.argsort(-costs, kind="stable"), np.empty(len(costs))
+    tail[order] = np.diff(np.minimum(weights[order].cumsum() / (1 - level), 1), prepend=0)
+    return tail
 
 
 class Hindsight(Nominal):
-    """As `nominal`, but told each link's true error in advance. A yardstick, not a proven bound."""
+    """As `nominal`, but told each link's true error for the whole day. A yardstick, not a proven bound."""
 
     name = "hindsight"
     truth_kmh: np.ndarray
     """Today's link errors. No other policy is given them."""
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
-        error_kmh = self.truth_kmh[situation.period : situation.period + periods]
-        nodes = np.sort(situation.nodes) + 1
-        toll = _HINDSIGHT_TOLL * self.truth_kmh[:, nodes[:-1], nodes[1:]].sum(axis=1).mean()
-        return Forecast(error_kmh, np.zeros_like(error_kmh), np.full(periods, toll), np.empty((periods, 0)))
+        forecast, truth_kmh = (
+            super().forecast(situation, periods),
+            self.truth_kmh[situation.period :][:periods],
+        )
+        forecast.error_kmh[: len(truth_kmh)] = truth_kmh
+        noise_kmh = np.full(periods, forecast.noise_kmh.min())
+        return replace(forecast, dev_kmh=np.zeros_like(forecast.dev_kmh), noise_kmh=noise_kmh)

@@ -8,7 +8,7 @@ import numpy as np
 from optimizer import Plan, Relocation, relocate
 from optimizer.lookahead import Batteries, Horizon
 from sim.fleet.rules import net_charge_wh, travel_wh_per_m
-from sim.forecast.analogs import Forecast
+from sim.forecast.forecaster import Forecast
 from sim.policies.base import Briefing, SensorState, Situation
 from sim.sunlight import STEP_S
 from sim.units import DAY_S, HOUR_S
@@ -16,7 +16,8 @@ from sim.units import DAY_S, HOUR_S
 _HOLD_S = HOUR_S
 """The boundary problem takes its layout to be held this long."""
 _LAST_S = 1.5 * DAY_S
-"""A move must leave enough charge to stand by this long, on the sun of dull days."""
+"""A move must leave enough charge to stand by this long, on the sun of dark days, and then some hours more."""
+_MARGIN_H = 4.0
 
 
 class Problems:
@@ -24,17 +25,23 @@ class Problems:
 
     def __init__(self, briefing: Briefing) -> None:
         self.briefing, self.corridor, self.fleet = briefing, briefing.corridor, briefing.scenario.fleet
-        times_s = self.corridor.boundaries_s[:, None] + np.arange(0, _LAST_S, STEP_S)
-        running_wh = net_charge_wh(self.fleet, briefing.expected_ghi_w_m2, times_s)
-        self._net_wh = np.diff(running_wh[:, 0])
+        fleet, season = self.fleet, briefing.season
+        self._net_wh = np.diff(net_charge_wh(fleet, season.dull_w_m2, self.corridor.boundaries_s))
+        times_s = self.corridor.boundaries_s[:-1, None] + np.arange(0, _LAST_S, STEP_S)
+        running_wh = net_charge_wh(fleet, season.dark_w_m2, times_s)
         deficit_wh = running_wh[:, 0] - running_wh.min(axis=1)
-        self._floor_wh = self.fleet.reserve * self.fleet.battery_wh + deficit_wh
+        self._floor_wh = np.maximum(
+            fleet.reserve * fleet.battery_wh, deficit_wh + _MARGIN_H * fleet.standby_w
+        )
 
     def horizon(self, situation: Situation, forecast: Forecast, gamma: float) -> Horizon:
         """The problem over all the forecast's periods, with sensors in their order along the road."""
         fleet, sensors = self.fleet, sorted(situation.sensors, key=lambda sensor: sensor.node)
-        ahead = slice(situation.period, situation.period + len(forecast.error_kmh))
+        ahead = (situation.period + np.arange(len(forecast.error_kmh))) % self.corridor.periods
         charge_wh = np.array([sensor.charge_wh for sensor in sensors])
+        sun_w_m2 = self.briefing.season.today_w_m2(situation.ghi_w_m2)
+        today_wh = np.diff(net_charge_wh(fleet, sun_w_m2, self.corridor.boundaries_s[situation.period :]))
+        net_wh = np.concatenate([today_wh, self._net_wh])[: len(ahead)]
         return Horizon(
             positions_m=self.corridor.padded_m,
             home=np.array([sensor.node + 1 for sensor in sensors]),
@@ -43,11 +50,12 @@ class Problems:
             error_dev=forecast.dev_kmh,
             gamma=gamma,
             toll=self.briefing.scenario.policy.caution * forecast.noise_kmh.astype(float),
+            miss=forecast.miss,
             max_move_m=1000 * fleet.max_move_km,
             period_m=fleet.speed_m_s * self.corridor.period_s,
             batteries=Batteries(
                 charge_wh,
-                self._net_wh[ahead],
+                net_wh,
                 self._floor_wh[ahead],
                 float(fleet.battery_wh),
                 travel_wh_per_m(fleet),

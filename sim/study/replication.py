@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.robust import protection
 from sim.fleet.deployment import Deployment, Log
-from sim.forecast.analogs import Forecaster
+from sim.forecast.forecaster import Forecaster
 from sim.history import History
 from sim.links import link_errors
 from sim.policies.base import Briefing
@@ -16,7 +16,7 @@ from sim.readings import read, slot_means
 from sim.scoring import Judge
 from sim.study.case import Case
 from sim.study.records import Columns, Records
-from sim.sunlight import dull_day
+from sim.sunlight import season
 from sim.world import Day, World, run_seeds
 
 
@@ -28,7 +28,7 @@ def replicate(
     first_date = actual.first_date(replication)
     if history is not None and actual.field:
         history = history.without(first_date)
-    expected_sun = dull_day(planned.weather, planned.scenario.solar, first_date)
+    sun = season(planned.weather, planned.scenario.solar, first_date)
     fleets = [
         Deployment(
             copy.deepcopy(policy),
@@ -36,7 +36,7 @@ def replicate(
                 planned.scenario,
                 planned.corridor,
                 history if policy.history_days else None,
-                expected_sun,
+                sun,
                 solver,
             ),
             actual.scenario.fleet,
@@ -45,7 +45,11 @@ def replicate(
         )
         for policy in case.policies
     ]
-    adversary = Forecaster.of(history, planned.corridor) if history and case.adversary_gamma else None
+    adversary = (
+        Forecaster.of(history, planned.corridor, planned.scenario.sensing)
+        if history and case.adversary_gamma
+        else None
+    )
     records = Records(actual, detail)
     for number in range(actual.scenario.days):
         truth = _Truth(actual, actual.test_day(seed, replication, number))
