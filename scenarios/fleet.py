@@ -11,28 +11,38 @@ from scenarios.table import Table
 class Fleet(Table):
     """The sensors. The two at the corridor's ends never move."""
 
-    sensors: int = Field(8, ge=2, le=MAX_NODES, description="How many, the two at the ends included.")
-    speed_m_s: float = Field(1.5, gt=0, description="Driving speed. A sensor is blind while it drives.")
-    max_move_km: float = Field(1.5, ge=0, description="Longest move at one boundary.")
-    overtaking: bool = Field(False, description="Whether sensors may pass each other on the shoulder.")
-    drive_j_m: float = Field(70, ge=0, description="Energy to drive one metre.")
-    battery_wh: float = Field(270, gt=0, description="Each sensor's battery.")
-    start_charge: float = Field(0.7, ge=0, le=1, description="Share of it that is full when a run starts.")
-    reserve: float = Field(0.1, ge=0, le=1, description="Share of it that a move must leave.")
-    panel_w: float = Field(50, ge=0, description="Rated power of the flat panel, at 1,000 W/m².")
-    charge_efficiency: float = Field(0.8, gt=0, le=1, description="Share of that which reaches the battery.")
-    standby_w: float = Field(3, ge=0, description="Power drawn whenever the sensor is on.")
-    failures_per_day: float = Field(0, ge=0, le=24, description="Rate at which each sensor fails.")
-    repair_h: float = Field(6, gt=0, description="Mean time until it is repaired (exponential).")
+    sensors: int = Field(default=8, ge=2, le=MAX_NODES, description="How many, the two at the ends included.")
+    speed_m_s: float = Field(
+        default=1.5, gt=0, description="Driving speed. A sensor is blind while it drives."
+    )
+    max_move_km: float = Field(default=1.5, ge=0, description="Longest move at one boundary.")
+    overtaking: bool = Field(
+        default=False, description="Whether sensors may pass each other on the shoulder."
+    )
+    drive_j_m: float = Field(default=70, ge=0, description="Energy to drive one metre.")
+    battery_wh: float = Field(default=270, gt=0, description="Each sensor's battery.")
+    start_charge: float = Field(
+        default=0.7, ge=0, le=1, description="Share of it that is full when a run starts."
+    )
+    reserve: float = Field(default=0.1, ge=0, le=1, description="Share of it that a move must leave.")
+    panel_w: float = Field(default=50, ge=0, description="Rated power of the flat panel, at 1,000 W/m².")
+    charge_efficiency: float = Field(
+        default=0.8, gt=0, le=1, description="Share of that which reaches the battery."
+    )
+    standby_w: float = Field(default=3, ge=0, description="Power drawn whenever the sensor is on.")
+    failures_per_day: float = Field(default=0, ge=0, le=24, description="Rate at which each sensor fails.")
+    repair_h: float = Field(default=6, gt=0, description="Mean time until it is repaired (exponential).")
 
 
 class Sensing(Table):
     """How a passing vehicle becomes a reading."""
 
-    model: Literal["radar", "ideal"] = Field("radar", description="`ideal` ignores the keys below.")
-    noise_kmh: float = Field(1.2, ge=0, le=50, description="Standard deviation of a reading.")
-    slow_noise_kmh: float = Field(6, ge=0, le=50, description="The same for slow vehicles.")
-    slow_below_kmh: float = Field(64, ge=0, le=200, description="The speed below which a vehicle is slow.")
-    noise_scale: float = Field(1, ge=0, le=20, description="Multiplies both noises.")
-    detection: float = Field(1, ge=0, le=1, description="Chance that a vehicle is read.")
-    slow_detection: float = Field(0.85, ge=0, le=1, description="The same for slow vehicles.")
+    model: Literal["radar", "ideal"] = Field(default="radar", description="`ideal` ignores the keys below.")
+    noise_kmh: float = Field(default=1.2, ge=0, le=50, description="Standard deviation of a reading.")
+    slow_noise_kmh: float = Field(default=6, ge=0, le=50, description="The same for slow vehicles.")
+    slow_below_kmh: float = Field(
+        default=64, ge=0, le=200, description="The speed below which a vehicle is slow."
+    )
+    noise_scale: float = Field(default=1, ge=0, le=20, description="Multiplies both noises.")
+    detection: float = Field(default=1, ge=0, le=1, description="Chance that a vehicle is read.")
+    slow_detection: float = Field(default=0.85, ge=0, le=1, description="The same for slow vehicles.")

@@ -20,15 +20,17 @@ SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events")
 class Scenario(Table):
     """A road, its traffic, a fleet and its weather. It has `[road]` and `[demand]`, or `[measured]`."""
 
-    format: Literal[1] = Field(1, description="Version of the file format.")
-    name: str = Field("scenario", description="Shown in results.")
-    description: str = Field("", description="One line about it.")
+    format: Literal[1] = Field(default=1, description="Version of the file format.")
+    name: str = Field(default="scenario", description="Shown in results.")
+    description: str = Field(default="", description="One line about it.")
     period_min: float = Field(
-        30, ge=1440 / MAX_PERIODS_PER_DAY, le=1440, description="Time between decisions."
+        default=30, ge=1440 / MAX_PERIODS_PER_DAY, le=1440, description="Time between decisions."
     )
-    days: int = Field(1, ge=1, le=MAX_DAYS_PER_RUN, description="Days in one run of a simulated road.")
+    days: int = Field(
+        default=1, ge=1, le=MAX_DAYS_PER_RUN, description="Days in one run of a simulated road."
+    )
     start_date: dt.date = Field(
-        dt.date(2025, 4, 15), description="Date of its first day, which sets the sun and the weekday."
+        default=dt.date(2025, 4, 15), description="Date of its first day, which sets the sun and the weekday."
     )
     road: Road | None = None
     demand: Demand | None = None
@@ -42,7 +44,7 @@ class Scenario(Table):
     history: History = History()
     policy: Policies = Policies()
     stress: dict[str, dict[str, Any]] = Field(
-        {},
+        default={},
         description="Your own stress conditions: for each name, scenario keys with a list of rising values.",
     )
 

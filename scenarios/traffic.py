@@ -28,8 +28,10 @@ class Stretch(Table):
 class Section(Stretch):
     """A stretch with its own lanes or speed limit."""
 
-    lanes: int | None = Field(None, ge=1, le=12, description="Lanes, if not the road's.")
-    speed_limit_kmh: float | None = Field(None, ge=10, le=200, description="Free speed, if not the road's.")
+    lanes: int | None = Field(default=None, ge=1, le=12, description="Lanes, if not the road's.")
+    speed_limit_kmh: float | None = Field(
+        default=None, ge=10, le=200, description="Free speed, if not the road's."
+    )
 
 
 class OnRamp(Table):
@@ -50,19 +52,28 @@ class Road(Table):
     """One direction of one highway, with a triangular flow-density diagram."""
 
     length_km: float = Field(ge=0.1, le=1000, description="Length of the corridor.")
-    nodes: int = Field(40, ge=2, le=MAX_NODES, description="Evenly spaced places where a sensor can stand.")
-    node_km: tuple[float, ...] | None = Field(
-        None, min_length=2, max_length=MAX_NODES, description="Those places one by one, in place of `nodes`."
+    nodes: int = Field(
+        default=40, ge=2, le=MAX_NODES, description="Evenly spaced places where a sensor can stand."
     )
-    lanes: int = Field(3, ge=1, le=12, description="Lanes, outside sections that say otherwise.")
-    speed_limit_kmh: float = Field(110, ge=10, le=200, description="Mean desired speed.")
-    wave_kmh: float = Field(20, ge=5, le=40, description="Speed at which waves run upstream in a queue.")
-    jam_veh_km_lane: float = Field(130, ge=50, le=250, description="Density of standing traffic.")
-    cell_m: float = Field(100, ge=10, le=500, description="Length over which a spot speed is taken.")
-    shift_km: float = Field(0, description="Moves every section, ramp and event downstream (or up, if < 0).")
-    sections: tuple[Section, ...] = Field((), description="Stretches with their own lanes or limit.")
-    on_ramps: tuple[OnRamp, ...] = Field((), description="Where traffic joins.")
-    off_ramps: tuple[OffRamp, ...] = Field((), description="Where traffic leaves.")
+    node_km: tuple[float, ...] | None = Field(
+        default=None,
+        min_length=2,
+        max_length=MAX_NODES,
+        description="Those places one by one, in place of `nodes`.",
+    )
+    lanes: int = Field(default=3, ge=1, le=12, description="Lanes, outside sections that say otherwise.")
+    speed_limit_kmh: float = Field(default=110, ge=10, le=200, description="Mean desired speed.")
+    wave_kmh: float = Field(
+        default=20, ge=5, le=40, description="Speed at which waves run upstream in a queue."
+    )
+    jam_veh_km_lane: float = Field(default=130, ge=50, le=250, description="Density of standing traffic.")
+    cell_m: float = Field(default=100, ge=10, le=500, description="Length over which a spot speed is taken.")
+    shift_km: float = Field(
+        default=0, description="Moves every section, ramp and event downstream (or up, if < 0)."
+    )
+    sections: tuple[Section, ...] = Field(default=(), description="Stretches with their own lanes or limit.")
+    on_ramps: tuple[OnRamp, ...] = Field(default=(), description="Where traffic joins.")
+    off_ramps: tuple[OffRamp, ...] = Field(default=(), description="Where traffic leaves.")
 
     @property
     def node_count(self) -> int:
@@ -92,31 +103,41 @@ class Demand(Table):
     """Traffic entering at km 0, and how all demand varies."""
 
     veh_per_h: Hourly = Field(description="Demand in each of the 24 hours from midnight.")
-    scale: float = Field(1, ge=0, description="Multiplies all demand, ramps included.")
-    weekend_scale: float = Field(0.7, ge=0, description="Multiplies it again on Saturdays and Sundays.")
-    arrivals: Literal["poisson", "even"] = Field("poisson", description="Random or evenly spaced arrivals.")
-    day_sd: float = Field(0.03, ge=0, le=0.5, description="Relative spread of a whole day's demand.")
-    hour_sd: float = Field(0.02, ge=0, le=0.5, description="Relative spread of each entry's hours.")
-    timing_sd_min: float = Field(10, ge=0, le=120, description="Spread of how early or late a day runs.")
-    speed_sd: float = Field(0.07, ge=0, le=0.2, description="Relative spread of drivers' desired speeds.")
+    scale: float = Field(default=1, ge=0, description="Multiplies all demand, ramps included.")
+    weekend_scale: float = Field(
+        default=0.7, ge=0, description="Multiplies it again on Saturdays and Sundays."
+    )
+    arrivals: Literal["poisson", "even"] = Field(
+        default="poisson", description="Random or evenly spaced arrivals."
+    )
+    day_sd: float = Field(default=0.03, ge=0, le=0.5, description="Relative spread of a whole day's demand.")
+    hour_sd: float = Field(default=0.02, ge=0, le=0.5, description="Relative spread of each entry's hours.")
+    timing_sd_min: float = Field(
+        default=10, ge=0, le=120, description="Spread of how early or late a day runs."
+    )
+    speed_sd: float = Field(
+        default=0.07, ge=0, le=0.2, description="Relative spread of drivers' desired speeds."
+    )
 
 
 class Breakdown(Table):
     """How flow collapses at merges and where capacity falls."""
 
-    capacity_drop: float = Field(0.07, ge=0, le=0.5, description="Capacity lost while a queue stands.")
-    random: bool = Field(True, description="Whether flow can collapse before it reaches capacity.")
-    weibull_shape: float = Field(13, ge=1, le=100, description="Shape of the risk on 5-minute flow.")
-    weibull_scale: float = Field(1.05, gt=0, description="Its scale, as a multiple of capacity.")
+    capacity_drop: float = Field(
+        default=0.07, ge=0, le=0.5, description="Capacity lost while a queue stands."
+    )
+    random: bool = Field(default=True, description="Whether flow can collapse before it reaches capacity.")
+    weibull_shape: float = Field(default=13, ge=1, le=100, description="Shape of the risk on 5-minute flow.")
+    weibull_scale: float = Field(default=1.05, gt=0, description="Its scale, as a multiple of capacity.")
 
 
 class Incidents(Table):
     """Random crashes and breakdowns: anywhere on the road, and in proportion to demand in time."""
 
-    per_day: float = Field(0, ge=0, le=100, description="Mean number in a day.")
-    duration_min: float = Field(35, gt=0, le=600, description="Mean duration (lognormal).")
+    per_day: float = Field(default=0, ge=0, le=100, description="Mean number in a day.")
+    duration_min: float = Field(default=35, gt=0, le=600, description="Mean duration (lognormal).")
     capacity_left: tuple[Annotated[float, Field(ge=0, le=1)], Annotated[float, Field(ge=0, le=1)]] = Field(
-        (0.45, 0.8), description="Range of the share of capacity that remains (uniform)."
+        default=(0.45, 0.8), description="Range of the share of capacity that remains (uniform)."
     )
 
 
@@ -141,12 +162,18 @@ class Event(Stretch):
         gt=0, le=1440, description="How long it lasts. It ends with its day's traffic."
     )
     days: tuple[Annotated[int, Field(ge=0)], ...] | None = Field(
-        None, description="Days of the run on which it can happen, from 0; all if left out."
+        default=None, description="Days of the run on which it can happen, from 0; all if left out."
     )
-    probability: float = Field(1, ge=0, le=1, description="Chance that it happens on such a day.")
-    capacity_left: float | None = Field(None, ge=0, le=1, description="Share of capacity that remains.")
-    speed_left: float | None = Field(None, ge=0.05, le=1, description="Share of desired speed that remains.")
-    sun_left: float | None = Field(None, ge=0, le=1, description="Share of sunlight that remains, all along.")
+    probability: float = Field(default=1, ge=0, le=1, description="Chance that it happens on such a day.")
+    capacity_left: float | None = Field(
+        default=None, ge=0, le=1, description="Share of capacity that remains."
+    )
+    speed_left: float | None = Field(
+        default=None, ge=0.05, le=1, description="Share of desired speed that remains."
+    )
+    sun_left: float | None = Field(
+        default=None, ge=0, le=1, description="Share of sunlight that remains, all along."
+    )
 
     @property
     def effects(self) -> tuple[float, ...]:

@@ -6,23 +6,22 @@ import numpy as np
 
 from optimizer.lookahead import best_standing
 from scenarios.errors import InputError
-from scenarios.schema import Scenario
 from sim.fleet.rules import net_charge_wh, travel_wh_per_m
 from sim.forecast.forecaster import Forecaster
 from sim.forecast.objectives import benefit, estimate, reductions
 from sim.study.runner import build_history
 from sim.study.workers import open_workers
 from sim.sunlight import season
-from sim.world import open_worlds
+from sim.world import World
 
 
-def instance_arrays(scenario: Scenario, seed: int = 0, workers: int | None = None) -> dict[str, Any]:
+def instance_arrays(world: World, seed: int = 0, workers: int | None = None) -> dict[str, Any]:
     """The keys of an instance file, for a day like the scenario's first.
 
     The paper's a and F depend on no layout and no earlier move. So a is the fall in error when the other
     sensors stand in the best fixed layout, and F is the charge of a sensor that has not moved, on a dull day.
     """
-    (world,) = open_worlds(scenario)
+    scenario = world.scenario
     if not world.history_days:
         raise InputError(f"{scenario.name}: an instance is built from history, and history.days is 0")
     with open_workers(workers, None) as pool:

@@ -82,7 +82,7 @@ def run(
     """Solve, and return the solution with the folder that holds it."""
     if export is not None:
         _check_export(export)
-    name, arrays = _read(request, workers, progress)
+    name, arrays, about = _read(request, workers, progress)
     problem, identity = _problem(request, arrays), _identity(request, arrays)
     slug = re.sub(r"[^\w-]+", "-", name).strip("-")[:40] or "instance"
     folder = out or Path("results") / f"{slug}-solve-{identity[:8]}"
@@ -104,14 +104,19 @@ def run(
         "draws": request.draws,
         "notes": [],
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
-    }
+    } | about
     try:
         with Store.claim(folder, manifest) as store:
             solution = _solve(name, problem, request, progress)
             store.write_manifest(manifest | {"complete": False})
             _write(store, solution)
             store.write_manifest(
-                manifest | {"notes": solution.notes, "proven": solution.front.complete, "complete": True}
+                manifest
+                | {
+                    "notes": [*manifest["notes"], *solution.notes],
+                    "proven": solution.front.complete,
+                    "complete": True,
+                }
             )
         if export is not None:
             _export(solution, export)
@@ -120,16 +125,23 @@ def run(
     return solution, folder
 
 
-def _read(request: Request, workers: int | None, progress: Progress) -> tuple[str, dict[str, Any]]:
+def _read(
+    request: Request, workers: int | None, progress: Progress
+) -> tuple[str, dict[str, Any], dict[str, Any]]:
+    """The instance's name and arrays, and what the manifest can say of its road."""
     if request.is_instance:
         path = Path(request.source)
-        return Path(path.name.removesuffix(".gz")).stem, read_instance(path)
+        return Path(path.name.removesuffix(".gz")).stem, read_instance(path), {}
     scenario = load(request.source, request.sets)
     progress("History", 0, 1)
 
     from sim.instance import instance_arrays
+    from sim.study.manifest import describe_road
+    from sim.world import open_worlds
 
-    return scenario.name, instance_arrays(scenario, request.seed, workers)
+    (world,) = open_worlds(scenario)
+    about = {"road": describe_road(world), "notes": world.notes}
+    return scenario.name, instance_arrays(world, request.seed, workers), about
 
 
 def _problem(request: Request, arrays: dict[str, Any]) -> DayProblem:

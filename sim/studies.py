@@ -150,7 +150,8 @@ def _until_precise(runner: Runner, most: int, precision_pct: float) -> None:
         if widest <= precision_pct:
             return
         if count == most or math.isnan(widest):
-            note = f"The precision of ±{precision_pct:g} points was not reached: {count} replications give ±{widest:.2f}."
+            note = f"The precision of ±{precision_pct:g} points was not reached"
+            note += f": {count} replications give ±{widest:.2f}." if count > 1 else " with one replication."
             return runner.complete(count, notes=[*runner.study.notes, note])
         count = min(max(math.ceil(count * (widest / precision_pct) ** 2), count + 5), 2 * count, most)
 

@@ -54,6 +54,22 @@ class World:
         return self.scenario.road.speed_limit_kmh
 
     @property
+    def posts(self) -> np.ndarray:
+        """[node]: the user's own mileposts, or else km from the start."""
+        return self.field.posts if self.field else self.corridor.positions_m / 1000
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings that belong beside any result from this world."""
+        notes = list(self.field.notes) if self.field else []
+        if self.weather.stand_in:
+            notes.append(
+                f"The default site's sun is standing in: {self.weather.description}. "
+                "For your own, set solar.file, or solar.latitude and solar.longitude."
+            )
+        return notes
+
+    @property
     def history_size(self) -> int:
         """The fewest days that a replication learns from, once its own is left out."""
         return len(self.history_days) - bool(set(self.history_days) & set(self.test_days))

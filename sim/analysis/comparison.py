@@ -8,12 +8,15 @@ import pandas as pd
 
 from sim.analysis import statistics
 from sim.analysis.statistics import Estimate
-from sim.analysis.wording import Units, change, clock, counted
+from sim.analysis.wording import Units, change, clock, counted, listed
 
 if TYPE_CHECKING:
     from sim.results import Results
 
 YARDSTICK = "hindsight"
+_PLANNERS = ("nominal", "robust", "stochastic", "pareto", "plan")
+_OVERDRAFT = 0.1
+"""A fall in charge over a day, as a share of the battery, that the verdict points out."""
 _TRAFFIC = ("vehicles", "mean_travel_time_s", "congested_pct")
 _PLAIN = (
     "travel_time_mae_s",
@@ -104,40 +107,42 @@ def document(results: "Results") -> dict[str, Any]:
 
 
 def verdict(results: "Results") -> list[str]:
-    rows, info, units = results.table("replications"), results.info, Units(results.info["road"])
-    means = rows.groupby("policy", sort=False)[["speed_mae_kmh", "local_mae_kmh", "moves"]].mean()
-    baseline, gains, count = baseline_of(list(means.index)), adjusted_gains(rows), rows.replication.nunique()
-    basis = _basis(info, count)
+    rows, units = results.table("replications"), Units(results.info["road"])
     if not rows.vehicles.any():
         return ["No vehicle travelled the whole corridor, so there is nothing to measure."]
+    means = rows.groupby("policy", sort=False)[["speed_mae_kmh", "moves"]].mean()
+    error, gains, basis = means.speed_mae_kmh.map(units.speed), adjusted_gains(rows), _basis(results, rows)
+    choice = baseline = baseline_of(list(means.index))
     rivals = [policy for policy in gains if policy != YARDSTICK]
-    movers = [policy for policy in rivals if means.moves[policy] > 0]
-    choice, lines = baseline, []
+    movers = [policy for policy in rivals if means.moves[policy] > 0 or policy in _PLANNERS]
     if not rivals:
-        lines.append(f"{baseline} has a speed error of {units.speed(means.speed_mae_kmh[baseline])} {basis}.")
+        lines = [f"{baseline} has a speed error of {error[baseline]} {basis}."]
     else:
-        best = max(rivals, key=lambda policy: gains[policy].mean)
-        best = (
-            best if gains[best].low > 0 or not movers else max(movers, key=lambda policy: gains[policy].mean)
-        )
-        gain = gains[best]
-        choice = best if gain.low > 0 else baseline
+        winners = [policy for policy in rivals if gains[policy].low > 0]
+        best = max(winners or movers or rivals, key=lambda policy: gains[policy].mean)
         on_moving = best in movers and baseline == "static"
-        lines.append(
-            f"{_headline(gain, best, baseline, on_moving)}: {best} has {change(gain, 'speed error')} than {baseline}, "
-            f"{units.speed(means.speed_mae_kmh[best])} against {units.speed(means.speed_mae_kmh[baseline])}, {basis}."
-        )
-        local = adjusted_gains(rows, "local_mae_kmh")[best]
-        lines.append(f"From node to node, where errors cannot cancel, it has {change(local)}.")
-        if choice != baseline:
-            lines += _runners_up(rows, choice, [policy for policy in rivals if policy != choice])
+        if on_moving and not means.moves[best]:
+            lines = [
+                f"Moving does not pay here: {best} finds no move worth making, and has {error[best]} {basis}."
+            ]
+        else:
+            lines = [
+                f"{_headline(gains[best], best, baseline, on_moving)}: {best} has "
+                f"{change(gains[best], 'speed error', baseline)}, {error[best]} against {error[baseline]}, {basis}.",
+                "From node to node, where errors cannot cancel, it has "
+                f"{change(adjusted_gains(rows, 'local_mae_kmh')[best])}.",
+            ]
+        if winners:
+            choice = best
+            lines += _runners_up(rows, best, [policy for policy in rivals if policy != best])
         if best in movers and baseline != "static":
             lines.append("Whether moving pays cannot be told without static, the best fixed layout.")
     if YARDSTICK in gains:
         lines.append(
             f"Hindsight, which sees ahead and serves only as a yardstick, has {change(gains[YARDSTICK])}."
         )
-    return lines + _placement(results, choice, means.moves[choice] / info["days"], units)
+    moves_a_day = means.moves[choice] / results.info["days"]
+    return [*lines, _placement(results, choice, moves_a_day, units), *_overdraft(results, choice)]
 
 
 def _headline(gain: Estimate, best: str, baseline: str, on_moving: bool) -> str:
@@ -148,13 +153,21 @@ def _headline(gain: Estimate, best: str, baseline: str, on_moving: bool) -> str:
         return f"Moving pays here{small}" if on_moving else f"The best policy is {best}"
     if gain.high < 0:
         return "Moving does not pay here" if on_moving else f"The best policy is {baseline}"
-    return "Moving makes no difference beyond noise here" if on_moving else "The difference is within noise"
+    return "Any gain from moving is within noise here" if on_moving else "The difference is within noise"
 
 
-def _basis(info: dict[str, Any], count: int) -> str:
+def _basis(results: "Results", rows: pd.DataFrame) -> str:
+    info, count = results.info, rows.replication.nunique()
     if not info["measured"]:
-        return f"over {counted(count, 'simulated day' if info['days'] == 1 else 'simulated run')}"
+        runs = (
+            counted(count, "simulated day")
+            if info["days"] == 1
+            else f"{counted(count, 'run')} of {info['days']} days"
+        )
+        return f"over {runs}"
     apart = f", {'each ' * (count > 1)}left out of its own history" if info["history_days"] else ""
+    if "test_from" in results.scenario["measured"]:
+        apart = f", with {counted(info['history_days'], 'earlier day')} as history"
     return f"over {counted(count, 'measured day')}{apart}"
 
 
@@ -164,7 +177,7 @@ def _runners_up(rows: pd.DataFrame, best: str, others: list[str]) -> list[str]:
     return [f"The difference between {best} and {policy} is within noise." for policy in close]
 
 
-def _placement(results: "Results", policy: str, moves_a_day: float, units: Units) -> list[str]:
+def _placement(results: "Results", policy: str, moves_a_day: float, units: Units) -> str:
     """The layouts that the policy held most often: all day, or in the hardest period of each half of the day."""
     periods = results.table("periods", policy=policy)
 
@@ -172,10 +185,25 @@ def _placement(results: "Results", policy: str, moves_a_day: float, units: Units
         return units.places(Counter(map(tuple, rows.nodes)).most_common(1)[0][0])
 
     if not moves_a_day:
-        return [f"With {policy}, the sensors stand at {usual(periods)}."]
+        return f"With {policy}, the sensors stand at {usual(periods)}."
     weight = (periods.speed_mae_kmh * periods.vehicles).groupby(periods.start_s).sum()
-    peaks = [half.idxmax() for _, half in weight.groupby(weight.index >= 12 * 3600)]
-    stands = "; ".join(f"at {clock(peak)}, {usual(periods[periods.start_s == peak])}" for peak in peaks)
+    times: dict[str, list[str]] = {}
+    for _, half in weight.groupby(weight.index >= 12 * 3600):
+        times.setdefault(usual(periods[periods.start_s == half.idxmax()]), []).append(clock(half.idxmax()))
+    stands = "; ".join(f"at {listed(when)}, {where}" for where, when in times.items())
+    moves = counted(round(moves_a_day), "move") if moves_a_day >= 1 else "less than one move"
+    return f"With {policy}, the fleet makes {moves} a day. Where it most often stands: {stands}."
+
+
+def _overdraft(results: "Results", policy: str) -> list[str]:
+    """A gain that is paid for out of the first day's charge may not last."""
+    fleet, sensors = results.scenario["fleet"], results.table("sensors", policy=policy)
+    ends = sensors.groupby("sensor")[["final_charge_wh", "drive_wh"]].mean() / fleet["battery_wh"]
+    drained = ends.final_charge_wh[ends.drive_wh > _OVERDRAFT].min()
+    if results.info["days"] > 1 or not drained < fleet["start_charge"] - _OVERDRAFT:
+        return []
+    check = "" if results.info["measured"] else " To see what lasts, add --set days=7."
     return [
-        f"With {policy}, the fleet makes {moves_a_day:.0f} moves a day. Where it most often stands: {stands}."
+        f"It cannot drive this much every day: the busiest sensor's battery falls from {fleet['start_charge']:.0%} "
+        f"to {drained:.0%} over the day.{check}"
     ]

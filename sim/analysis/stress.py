@@ -92,46 +92,58 @@ def document(results: "Results") -> dict[str, Any]:
 def verdict(results: "Results") -> list[str]:
     scores, labels = _scores(results), results.info["cases"]
     shifted = {case: own for case, own in scores.items() if case}
-    ran = set(scores.get(0, ()))
-    hedges = [policy for policy in _HEDGES if policy in ran]
-    if _REFERENCE not in ran or not hedges or not shifted:
+    hedges = [policy for policy in _HEDGES if policy in scores.get(0, ())]
+    if not hedges or not shifted or _REFERENCE not in scores[0]:
         return ["To say what robustness buys, the test needs nominal, and robust or stochastic."]
 
     def pooled(reference: str, policy: str, comparisons: int = 1) -> Estimate:
-        return _tail_gain(
-            [s[reference] for s in shifted.values()], [s[policy] for s in shifted.values()], comparisons
-        )
+        cases = shifted.values()
+        return _tail_gain([s[reference] for s in cases], [s[policy] for s in cases], comparisons)
 
-    lines, replications = [], len(scores[0])
+    overall = {policy: pooled(_REFERENCE, policy, len(hedges)) for policy in hedges}
+    hedges.sort(key=lambda policy: -overall[policy].mean)
+    lines = [
+        f"{_headline(overall[hedges[0]])}: on the worst fifth of {counted(len(scores[0]), 'replication')} (CVaR), "
+        f"averaged over {counted(len(shifted), 'shifted case')}, {hedges[0]} has "
+        f"{change(overall[hedges[0]], than=_REFERENCE)}."
+    ]
     for policy in hedges:
+        if policy != hedges[0]:
+            lines.append(f"By the same measure, {policy} has {change(overall[policy], than=_REFERENCE)}.")
         wins: dict[str, str] = {}  # the first severity of each condition at which it is surely better
         for case, own in shifted.items():
-            family = 2 * len(shifted) * len(hedges)
-            in_mean = statistics.gain_pct(own[_REFERENCE], own[policy], family)
-            in_tail = _tail_gain([own[_REFERENCE]], [own[policy]], family)
-            if in_mean.low > 0 or in_tail.low > 0:
-                gain, what = (in_mean, "mean error") if in_mean.low > 0 else (in_tail, "CVaR")
-                wins.setdefault(
-                    labels[case]["condition"], f"{labels[case]['setting']}: {gain.mean:.1f}% less {what}"
-                )
+            if win := _win(own, policy, family=2 * len(shifted) * len(hedges)):
+                wins.setdefault(labels[case]["condition"], f"{labels[case]['setting']}: {win}")
         where = listed([f"{condition} ({first})" for condition, first in wins.items()])
-        outcome = (
-            f"overtakes nominal under {where}"
+        lines.append(
+            f"{policy.capitalize()} overtakes nominal under {where}."
             if wins
-            else "does not overtake nominal beyond noise under any one condition"
+            else f"{policy.capitalize()} does not overtake nominal beyond noise under any one condition."
         )
-        lines.append(f"{policy.capitalize()} {outcome}.")
         as_written = statistics.gain_pct(scores[0][_REFERENCE], scores[0][policy], len(hedges))
+        lines.append(f"On the scenario as written it has {change(as_written, 'mean error', _REFERENCE)}.")
+    if "static" in scores[0]:
         lines.append(
-            f"Over all {counted(len(shifted), 'shifted case')} it has {change(pooled(_REFERENCE, policy, len(hedges)), 'CVaR')}; "
-            f"on the scenario as written, {change(as_written, 'mean error')}."
+            f"Over the shifted cases, nominal has {change(pooled('static', _REFERENCE), 'CVaR', 'static')}, "
+            f"and {hedges[0]} has {change(pooled('static', hedges[0]), 'CVaR')}."
         )
-    if "static" in ran:
-        lines.append(
-            f"Against standing still, nominal has {change(pooled('static', _REFERENCE), 'CVaR')} over the shifted cases."
-        )
-    few = "" if statistics.has_tail(replications) else ", which are too few for an interval on it"
-    return [
-        *lines,
-        f"CVaR is the mean speed error on the worst fifth of {counted(replications, 'replication')}{few}.",
-    ]
+    return lines
+
+
+def _headline(gain: Estimate) -> str:
+    if math.isnan(gain.low):
+        return "Ten replications or more are needed to tell robustness from noise"
+    if gain.low > 0:
+        return f"Robustness pays under surprise{', though only a little' * (gain.mean < 2)}"
+    return "Robustness does not pay here" if gain.high < 0 else "Any gain from robustness is within noise"
+
+
+def _win(scores: pd.DataFrame, policy: str, family: int) -> str | None:
+    """How the policy is surely better than nominal in one case, if it is."""
+    for what, gain in (
+        ("mean error", statistics.gain_pct(scores[_REFERENCE], scores[policy], family)),
+        ("CVaR", _tail_gain([scores[_REFERENCE]], [scores[policy]], family)),
+    ):
+        if gain.low > 0:
+            return f"{gain.mean:.1f}% less {what}"
+    return None

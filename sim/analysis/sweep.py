@@ -130,7 +130,7 @@ def _equivalents(curve: dict[int, pd.DataFrame]) -> list[str]:
 
 
 def _setting(labels: dict[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in labels.items())
+    return ", ".join(f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in labels.items())
 
 
 def _some(settings: list[str]) -> str:

@@ -42,9 +42,11 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 
-def change(gain: Estimate, noun: str = "error") -> str:
-    """Such as "12.0% less error (95% interval 9.1 to 14.9%)"."""
+def change(gain: Estimate, noun: str = "error", than: str = "") -> str:
+    """Such as "12.0% less error than static (95% interval 9.1 to 14.9%)"."""
+    if gain.mean == 0 and not gain.high > 0:
+        return f"the same {noun}{f' as {than}' * bool(than)}"
     sign, word = (1, "less") if gain.mean >= 0 else (-1, "more")
     low, high = sorted((sign * gain.low, sign * gain.high))
-    interval = "" if math.isnan(low) else f" (95% interval {low + 0:.1f} to {high + 0:.1f}%)"
-    return f"{sign * gain.mean:.1f}% {word} {noun}{interval}"
+    interval = "" if math.isnan(low) else f" (95% interval {low:z.1f} to {high:z.1f}%)"
+    return f"{sign * gain.mean:.1f}% {word} {noun}{f' than {than}' * bool(than)}{interval}"

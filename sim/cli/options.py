@@ -13,15 +13,14 @@ class Solver(StrEnum):
 
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A built-in name (see `roamsense scenarios`) or a TOML file.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A built-in name (see `roamsense scenarios`) or a TOML file."),
 ]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key. Repeatable.")
 ]
 SeedOption = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
-WorkersOption = Annotated[
-    int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")
-]
+WorkersOption = Annotated[int | None, typer.Option(min=1, help="Processes to use.", show_default="all cores")]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, which you must trust.")
 ]

@@ -10,7 +10,7 @@ from sim.policies.pareto import Pareto
 from sim.policies.planning import Hindsight, Nominal, Robust, Stochastic
 from sim.policies.standing import Even, Fixed, Static
 
-BUILTIN = {
+BUILTIN: dict[str, type[Policy]] = {
     kind.name: kind
     for kind in (Even, Fixed, Static, Nominal, Robust, Stochastic, Pareto, OpenLoop, Hindsight)
 }

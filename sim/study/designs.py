@@ -85,7 +85,7 @@ def _able(policies: Sequence[str | Policy], world: World) -> tuple[tuple[Policy,
     """The policies that have the history they need, and notes on the rest and on the world's data."""
     chosen, days = resolve(policies, world.scenario), world.history_size
     able = tuple(policy for policy in chosen if policy.history_days <= days)
-    notes = list(world.field.notes) if world.field else []
+    notes = world.notes
     if short := [policy for policy in chosen if policy not in able]:
         remedy = (
             "import more days" if world.field and world.scenario.history.days > 1 else "raise history.days"
@@ -96,11 +96,6 @@ def _able(policies: Sequence[str | Policy], world: World) -> tuple[tuple[Policy,
         )
         if not able:
             raise InputError(f"{world.scenario.name}: {notes[-1]} The policies even and fixed need none.")
-    if world.weather.stand_in:
-        notes.append(
-            f"The default site's sun is standing in ({world.weather.description}). "
-            "For your own, set solar.file, or solar.latitude and solar.longitude."
-        )
     return able, notes
 
 

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from sim.study.case import Study
+from sim.world import World
 
 _LIBRARIES = (
     "roamsense",
@@ -22,8 +23,6 @@ _LIBRARIES = (
 
 def describe(study: Study, command: str) -> dict[str, Any]:
     world = study.cases[0].planned
-    corridor, field = world.corridor, world.field
-    positions_km = (corridor.positions_m / 1000).tolist()
     return {
         "kind": study.kind,
         "name": world.scenario.name,
@@ -34,20 +33,25 @@ def describe(study: Study, command: str) -> dict[str, Any]:
         "policies": list(dict.fromkeys(policy.name for case in study.cases for policy in case.policies)),
         "cases": [dict(case.labels) for case in study.cases],
         "notes": list(study.notes),
-        "measured": field is not None,
+        "measured": world.field is not None,
         "days": world.scenario.days,
         "history_days": world.history_size,
         "sunlight": world.weather.description,
-        "road": {
-            "positions_km": positions_km,
-            "posts": field.posts.tolist() if field else positions_km,
-            "post_unit": field.post_unit if field else "km",
-            "speed_unit": field.speed_unit if field else "km/h",
-            "free_speed_kmh": world.free_speed_kmh,
-            "start_s": corridor.start_s,
-            "end_s": corridor.end_s,
-            "period_s": corridor.period_s,
-            "slot_s": corridor.slot_s,
-        },
+        "road": describe_road(world),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
+    }
+
+
+def describe_road(world: World) -> dict[str, Any]:
+    corridor, field = world.corridor, world.field
+    return {
+        "positions_km": (corridor.positions_m / 1000).tolist(),
+        "posts": world.posts.tolist(),
+        "post_unit": field.post_unit if field else "km",
+        "speed_unit": field.speed_unit if field else "km/h",
+        "free_speed_kmh": world.free_speed_kmh,
+        "start_s": corridor.start_s,
+        "end_s": corridor.end_s,
+        "period_s": corridor.period_s,
+        "slot_s": corridor.slot_s,
     }

@@ -21,7 +21,7 @@ class Records:
 
     def __init__(self, world: World, detail: bool) -> None:
         self.corridor, self.detail = world.corridor, detail
-        self.posts = world.field.posts if world.field else world.corridor.positions_m / 1000
+        self.posts = world.posts
         self.tables: dict[str, list[Columns]] = defaultdict(list)
         self._totals: dict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
         self._spent_s: dict[tuple[str, int], defaultdict[str, float]] = defaultdict(

@@ -26,11 +26,13 @@ def draw_vehicles(road: Road, demand: Demand, cells: Cells, weekend: bool, seeds
     level = demand.scale * (demand.weekend_scale if weekend else 1) * _around_one(day, demand.day_sd, 1)[0]
     late_s = day.normal() * demand.timing_sd_min * MINUTE_S
 
-    entries = zip((0, *cells.on_ramp_edges), (demand, *road.on_ramps), strict=True)
+    entries = zip(
+        (0, *cells.on_ramp_edges), (demand.veh_per_h, *(r.veh_per_h for r in road.on_ramps)), strict=True
+    )
     columns = []
-    for number, (edge, entry) in enumerate(entries):
+    for number, (edge, veh_per_h) in enumerate(entries):
         own = seeds.branch("entry", number)
-        hourly = level * np.array(entry.veh_per_h) * _around_one(own.stream("hours"), demand.hour_sd, 24)
+        hourly = level * np.array(veh_per_h) * _around_one(own.stream("hours"), demand.hour_sd, 24)
         arrival_s = _arrivals(hourly, own.stream("arrivals") if demand.arrivals == "poisson" else None)
         count = len(arrival_s)
         exit_edge = np.full(count, len(cells))

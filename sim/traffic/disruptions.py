@@ -51,6 +51,6 @@ def draw_disruptions(scenario: Scenario, day: int, seeds: Seeds) -> list[Disrupt
         start_s = spread_over(exposure, np.arange(25) * HOUR_S, chance.random(1) * exposure.sum())[0]
         stretch = chance.lognormal(-(_DURATION_SIGMA**2) / 2, _DURATION_SIGMA)
         end_s = start_s + stretch * incidents.duration_min * MINUTE_S
-        left = chance.uniform(*sorted(incidents.capacity_left))
+        left = chance.uniform(min(incidents.capacity_left), max(incidents.capacity_left))
         found.append(Disruption("incident", at_m, at_m, start_s, end_s, left))
     return found

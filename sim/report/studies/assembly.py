@@ -47,8 +47,8 @@ def _answer(subject: Subject) -> tuple[str, list[str]]:
         return "There is nothing to measure", ["No vehicle travelled the whole corridor."]
     headline, (first, *rest) = _KINDS[kind][1], subject.results.verdict
     if kind in ("stress", "sweep"):
-        return headline, [first, *rest, *_placement(subject)]
-    if not _opens_with(first, subject.policies) and ": " in first:
+        rest += _placement(subject)
+    if kind != "sweep" and not _opens_with(first, subject.policies) and ": " in first:
         headline, first = first.split(": ", 1)
     if policy := _opens_with(first, subject.policies):
         first = f"The {policy} policy{first.removeprefix(policy)}"
