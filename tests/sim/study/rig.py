@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -36,13 +37,12 @@ class Puppet(sim.Policy):
 
     name = "puppet"
 
-    def __init__(self, folder=None):
+    def __init__(self, folder):
         self._folder = folder
 
     def decide(self, situation):
         if situation.period == 1:
-            folder = Path(self._folder or os.environ["PUPPET"])
-            self._obey(folder, hashlib.sha256(situation.speed_kmh.tobytes()).hexdigest())
+            self._obey(Path(self._folder), hashlib.sha256(situation.speed_kmh.tobytes()).hexdigest())
         return situation.nodes
 
     def _obey(self, folder, replication):
@@ -69,7 +69,7 @@ def command_line():
     from sim.cli import main
     from sim.policies.registry import BUILTIN
 
-    BUILTIN[Puppet.name] = Puppet
+    BUILTIN[Puppet.name] = partial(Puppet, os.getcwd())
     main()
 
 
@@ -96,7 +96,7 @@ class Rig:
         process = subprocess.Popen(
             [sys.executable, *arguments],
             cwd=self.folder,
-            env=os.environ | {"PUPPET": str(self.folder), "PYTHONPATH": str(ROOT)} | (env or {}),
+            env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -106,10 +106,10 @@ class Rig:
         self._processes.append(process)
         return process
 
-    def start_and_hold(self, workers):
+    def start_and_hold(self, workers, *flags):
         """Start the study, and return once two replications are stored and every worker is in another."""
         self.tell("hold")
-        process = self.start("--workers", str(workers))
+        process = self.start("--workers", str(workers), *flags)
         until(lambda: process.poll() is not None or (len(self.parts), len(self.pids)) == (2, 2 + workers))
         assert process.poll() is None, process.communicate()
         return process

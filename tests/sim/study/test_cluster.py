@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import sim
 from scenarios import InputError
 from scenarios.detectors import import_road
 from sim.study import cluster
-from tests.sim.study.rig import REPLICATIONS, finish, tables, until
+from tests.sim.study.rig import REPLICATIONS, finish, posix_only, tables, until
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -73,11 +74,15 @@ def address(client):
     return client.scheduler.address
 
 
-def test_dask_gives_the_serial_result(rig, client, address):
-    output, _ = finish(rig.start("--scheduler", address, "--policies", "static,nominal"))
-    expected = sim.compare(rig.road, ["static", "nominal"], replications=REPLICATIONS)
-    assert output.strip() == expected.to_json()
-    assert tables(rig.out) == tables(expected.folder)
+def test_dask_gives_the_serial_result(rig, serial, client, address):
+    output, _ = finish(
+        rig.start(
+            "--scheduler",
+            address,
+        )
+    )
+    assert output.strip() == serial.to_json()
+    assert tables(rig.out) == tables(serial.folder)
     until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
 
 
@@ -137,6 +142,16 @@ def test_a_replication_that_kills_its_workers_fails_alone(rig, serial, address):
     rig.release("die")
     assert rig.compare(scheduler=address).to_json() == serial.to_json()
     assert os.getpid() not in rig.pids
+
+
+@posix_only
+def test_ctrl_c_withdraws_the_tasks(rig, client, address):
+    process = rig.start_and_hold(2, "--scheduler", address)
+    os.killpg(process.pid, signal.SIGINT)
+    assert finish(process, 130)[1].splitlines()[-1].endswith("the same command resumes.")
+    until(lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)))
+    rig.release("hold")
+    assert len(rig.parts) == 2
 
 
 def test_a_scheduler_without_workers_and_one_that_dies(rig, serial, monkeypatch):

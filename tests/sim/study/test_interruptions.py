@@ -13,16 +13,15 @@ from tests.sim.study.rig import REPLICATIONS, finish, posix_only, snapshot, tabl
 RESUMES = "the same command resumes"
 
 
-def assert_resumes(rig, serial, workers=1):
+def assert_resumes(rig, serial, resume):
+    """`resume` runs the study again, and returns its JSON."""
     kept = {part: part.stat().st_mtime_ns for part in rig.parts}
     begun = len(rig.pids)
-    output, errors = finish(rig.start("--workers", str(workers)))
-    assert output.strip() == serial.to_json()
+    assert resume().strip() == serial.to_json()
     assert tables(rig.out) == tables(serial.folder)
     assert {part: part.stat().st_mtime_ns for part in kept} == kept
     assert len(rig.pids) - begun == REPLICATIONS - len(kept)
     assert not list(rig.out.rglob("*.draft"))
-    return errors
 
 
 @posix_only
@@ -34,8 +33,7 @@ def test_ctrl_c(rig, serial, workers):
     assert not output
     assert errors.count(RESUMES) == 1
     rig.release("hold")
-    errors = assert_resumes(rig, serial)
-    assert errors.startswith(f"Replications: 2/{REPLICATIONS}\n")  # and the history is not built again
+    assert_resumes(rig, serial, lambda: rig.compare().to_json())
 
 
 def test_a_killed_run_leaves_no_workers_and_no_lock(rig, serial):
@@ -44,7 +42,13 @@ def test_a_killed_run_leaves_no_workers_and_no_lock(rig, serial):
     process.communicate(timeout=60)  # the workers share these pipes, and are held in mid-task
     (rig.out / "parts" / ".0-99.zip.draft").write_bytes(b"half a part")
     rig.release("hold")
-    assert_resumes(rig, serial)
+
+    def same_command():
+        output, errors = finish(rig.start("--workers", "2"))
+        assert errors.startswith(f"Replications: 2/{REPLICATIONS}\n")  # and history is not built again
+        return output
+
+    assert_resumes(rig, serial, same_command)
 
 
 def test_a_folder_in_use_is_refused_and_a_killed_worker_is_replaced(rig, serial):
@@ -78,10 +82,10 @@ def test_a_full_disk(rig, serial):
 
     assert "0-0.zip" in run_until_full(4000)
     assert not rig.parts
-    assert_resumes(rig, serial)
+    assert_resumes(rig, serial, lambda: rig.compare().to_json())
     assert ".parquet" in run_until_full(4000)
     assert not json.loads((rig.out / "study.json").read_bytes())["complete"]
-    assert_resumes(rig, serial)
+    assert_resumes(rig, serial, lambda: rig.compare().to_json())
 
 
 def test_ctrl_c_cannot_be_swallowed_or_disguised():

@@ -90,8 +90,7 @@ def test_a_failed_replication_is_reported_with_its_seed_and_tried_again(rig):
     assert "ZeroDivisionError: as told" in errors
 
     rig.release("raise")
-    output, _ = finish(rig.start("--workers", "1", "--seed", "7"))
-    assert json.loads(output)["failed"] == []
+    assert rig.compare(seed=7).info["failed"] == []
     assert len(rig.pids) == REPLICATIONS + 1
 
 
