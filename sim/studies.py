@@ -14,6 +14,7 @@ from scenarios.limits import MAX_REPLICATIONS
 from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from sim.analysis.comparison import adjusted_gains
+from sim.analysis.wording import counted
 from sim.policies.base import Policy
 from sim.results import Results
 from sim.study import designs
@@ -120,7 +121,7 @@ class Job:
         count = min(asked or days, days) if days else asked or usual
         if asked and asked > count:
             notes.append(
-                f"{asked} replications were asked for, but there are only {count} measured days to score."
+                f"{asked} replications were asked for, but the data have only {counted(count, 'measured day')} to score."
             )
         with open_study(
             Study(kind, cases, self.seed, self.solver, first, tuple(notes)), self.execution

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.lookahead import Batteries, Horizon, plan_ahead
+from optimizer.lookahead import Batteries, Horizon, best_standing, plan_ahead
 
 
 def horizon_of(seed, sensors, nodes=7, periods=3, charge_wh=1e6, **changes):
@@ -121,3 +121,15 @@ def test_the_robust_cost_of_a_layout_is_its_worst_case(gamma):
     threshold = (dev - added).max() if gamma < 4 else 0
     worst = np.sort(dev)[::-1] @ np.clip(gamma - np.arange(4), 0, 1)
     assert added.sum() + gamma * threshold == pytest.approx(worst, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_best_standing_layout_is_the_best_of_all(seed):
+    sensors = 2 + seed % 5
+    horizon = horizon_of(seed, sensors, nodes=9)
+
+    def standing(layout):
+        return cost_of(replace(horizon, home=np.array(layout)), [layout] * 3)
+
+    layouts = [(1, *inner, 9) for inner in itertools.combinations(range(2, 9), sensors - 2)]
+    assert tuple(best_standing(horizon.error, horizon.miss, sensors)) == min(layouts, key=standing)

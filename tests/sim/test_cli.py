@@ -1,0 +1,109 @@
+import json
+import sys
+
+import pytest
+
+from scenarios import load
+from sim.cli import app, main
+
+QUICK = ["--set", "history.days=2", "--set", "demand.scale=0.1", "--workers", "1"]
+
+
+@pytest.fixture
+def roamsense(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["roamsense", *arguments])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return ended.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_json_has_the_promised_shape_and_is_all_that_is_printed(roamsense, tmp_path):
+    status, out, err = roamsense(
+        "compare", "paper", "--policies", "robust,static", "--replications", "2", "--json", *QUICK
+    )
+    document = json.loads(out)
+    assert [status, *(document[key] for key in ("format", "seed", "replications", "baseline"))] == [
+        0,
+        1,
+        0,
+        2,
+        "static",
+    ]
+    assert {"vehicles", "mean_travel_time_s"} <= set(document["traffic"])
+    for name in ("speed_mae_kmh", "local_mae_kmh", "gain_pct", "moves"):
+        assert list(document["policies"]["robust"][name]) == ["mean", "low", "high"]
+    assert "default site's sun is standing in" in err
+    assert len(list(tmp_path.glob("results/paper-compare-*/report.html"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["run", "paper", "--policy", "pareto"], "pareto has a speed error of"),
+        (["compare", "paper", "--replications", "2"], "Gains are paired, against static"),
+        (["stress", "paper", "--replications", "1", "--conditions", "dark"], "The price of robustness"),
+        (
+            ["sweep", "paper", "--replications", "1", "--vary", "sensing.model=ideal,radar"],
+            "sensing.model=ideal",
+        ),
+    ],
+)
+def test_each_study_prints_its_answer_and_its_report_can_be_rebuilt(roamsense, tmp_path, arguments, expected):
+    status, out, _ = roamsense(*arguments, *QUICK, "--out", "out")
+    assert status == 0
+    assert expected in out
+    page = (tmp_path / "out/report.html").read_bytes()
+    (tmp_path / "out/report.html").unlink()
+    assert roamsense("report", "out")[0] == 0
+    assert (tmp_path / "out/report.html").read_bytes() == page
+
+
+def test_a_scenario_is_solved_and_its_plan_runs(roamsense):
+    assert roamsense("solve", "paper", *QUICK, "--out", "solved")[0] == 0
+    status, out, _ = roamsense(
+        "run", "paper", "--policy", "plan", "--set", "policy.plan.file=solved/plan.json", *QUICK
+    )
+    assert status == 0
+    assert "plan has a speed error of" in out
+
+
+def test_scenarios_are_listed_and_copied_but_never_over_a_file(roamsense, tmp_path):
+    assert "lane-drop" in roamsense("scenarios")[1]
+    assert roamsense("copy", "default", "mine.toml")[0] == 0
+    assert load(tmp_path / "mine.toml") == load("default", {"name": "mine"})
+    assert roamsense("copy", "paper", "mine.toml")[0] == 2
+    assert load(tmp_path / "mine.toml").road.nodes == 40
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["compare", "defualt"], "did you mean 'default'"),
+        (["compare", "paper", "--policies", "robst"], "did you mean 'robust'"),
+        (["compare", "paper", "--policies", "even,even"], "listed twice"),
+        (["compare", "paper", "--replications", "999999999"], "from 1 to 100,000"),
+        (["run", "paper", "--policy", "fixed"], "policy.fixed.nodes"),
+        (["run", "paper", "--policy", "plan"], "policy.plan.file"),
+        (["stress", "paper", "--conditions", "drak"], "did you mean 'dark'"),
+        (["sweep", "paper", "--vary", "fleet.sensrs=3,4"], "did you mean fleet.sensors"),
+        (["sweep", "paper", "--vary", "fleet.sensors="], "list of different values"),
+        (["report", "nowhere"], "not a result folder"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_message(roamsense, tmp_path, arguments, message):
+    status, out, err = roamsense(*arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "command", [command.name or command.callback.__name__ for command in app.registered_commands]
+)
+def test_every_help_has_an_example(roamsense, command):
+    assert f"roamsense {command}" in roamsense(command, "--help")[1].split("Example")[1]
