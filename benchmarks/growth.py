@@ -1,41 +1,56 @@
 """Ten times the vehicles, days or replications should cost at most about ten times the time.
 
     python benchmarks/growth.py [vehicles] [days] [replications] [corridor] [--replications 10]
-                                [--history-days 30] [--corridor-days 7]
+                                [--history-days N] [--repeats 5] [--corridor-days 7]
 
-Vehicles and days: CPU time of one default replication in this process, after compilation and history. The
-small road has a tenth of the demand.
+Vehicles and days: mean CPU time of default replications in this process, after compilation and history. The
+small and the large take turns. The small road has a tenth of the demand.
 Replications: the whole command on two workers, whose memory should stay flat.
 Corridor: 80 km, 200 nodes, 30 sensors and a week, on two workers that should each stay under 4 GB.
 """
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from measuring import Usage, cpu_s, default_replication, header, parser, roamsense, row
 from threadpoolctl import threadpool_limits
 
 from scenarios import load
 from scenarios.loading import dumps
+from sim.seeds import Seeds
+from sim.traffic.simulate import simulate
 
 PARTS = ("vehicles", "days", "replications", "corridor")
 
 
-def replication_s(changes: dict[str, Any], history_days: int) -> float:
-    replicate = default_replication(changes | {"history.days": history_days})
-    replicate(0)
-    return cpu_s(partial(replicate, 1))
+def traffic(changes: dict[str, Any]) -> Callable[[int], object]:
+    scenario = load("default", changes)
+    return lambda number: simulate(scenario, scenario.start_date, [], Seeds(number))
 
 
-def in_process(parts: list[str], history_days: int) -> None:
-    sizes = {"vehicles": ({"demand.scale": 0.1}, {}), "days": ({}, {"days": 10})}
+def in_process(parts: list[str], arguments: argparse.Namespace) -> None:
+    def replication(changes: dict[str, Any]) -> Callable[[int], object]:
+        return default_replication(changes | {"history.days": arguments.history_days})
+
+    def measure(label: str, *sizes: Callable[[int], object]) -> None:
+        for work in sizes:
+            work(0)
+        turns = [[cpu_s(partial(work, 1 + n)) for work in sizes] for n in range(arguments.repeats)]
+        small_s, large_s = np.mean(turns, axis=0)
+        row(label, f"{small_s:.3f}", f"{large_s:.3f}", f"{large_s / small_s:.1f}×")
+
     header("Ten times the", "Small, CPU s", "Large, CPU s", "Ratio")
-    for part in parts:
-        small_s, large_s = (replication_s(changes, history_days) for changes in sizes[part])
-        row(part, f"{small_s:.2f}", f"{large_s:.2f}", f"{large_s / small_s:.1f}×")
+    usual, light = replication({}), {"demand.scale": 0.1}
+    if "vehicles" in parts:
+        measure("vehicles, traffic alone", traffic(light), traffic({}))
+        measure("vehicles, one replication", replication(light), usual)
+    if "days" in parts:
+        measure("days, one replication", usual, replication({"days": 10}))
 
 
 def long_corridor(days: int) -> str:
@@ -75,6 +90,7 @@ def main() -> None:
     flags.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
     flags.add_argument("--replications", type=int, default=10, help="the smaller study's")
     flags.add_argument("--history-days", type=int, default=load("default").history.days)
+    flags.add_argument("--repeats", type=int, default=5)
     flags.add_argument("--corridor-days", type=int, default=7)
     arguments = flags.parse_args()
     parts = arguments.parts or PARTS
@@ -83,7 +99,7 @@ def main() -> None:
 
     if chosen := [part for part in parts if part in PARTS[:2]]:
         with threadpool_limits(1):
-            in_process(chosen, arguments.history_days)
+            in_process(chosen, arguments)
     if chosen := [part for part in parts if part in PARTS[2:]]:
         whole_commands(chosen, arguments)
 

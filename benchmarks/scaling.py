@@ -1,6 +1,6 @@
 """Time a whole `compare` on two workers against one. The target is 1.7 times as fast.
 
-    python benchmarks/scaling.py [--replications 200] [--workers 2] [--history-days 30]
+    python benchmarks/scaling.py [--replications 200] [--workers 2] [--history-days N]
 
 These are wall-clock times of the command, so they need idle cores. They include starting, history, tables and
 report, but no compilation: a small study runs first.

@@ -1,6 +1,6 @@
 """Time one `lane-drop` day against UXsim and SUMO, and one whole default replication against UXsim.
 
-    python benchmarks/traffic.py [--repeats 5] [--history-days 30] [--no-sumo]
+    python benchmarks/traffic.py [--repeats 5] [--history-days N] [--no-sumo]
 
 Figures are median CPU times of repeats that take turns. Ours cover everything from the scenario to the
 passages at 40 nodes, or to a replication's packed tables. UXsim is timed twice: its engine alone, and as its
