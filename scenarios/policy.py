@@ -33,7 +33,7 @@ class Fixed(Table):
 class Robust(Table):
     """The `robust` policy."""
 
-    gamma: Budget = Field(default=2, description="Γ: how many links may be at their worst in one period.")
+    gamma: Budget = Field(default=1, description="Γ: how many links may be at their worst in one period.")
 
 
 class Pareto(Table):

@@ -22,4 +22,7 @@ def __getattr__(name: str) -> Any:
     """Load on first use, so that `roamsense --help` does not wait for the numerical libraries."""
     if name not in __all__:
         raise AttributeError(f"module 'sim' has no attribute {name!r}")
+    from sim.study.compiled import ensure_cache
+
+    ensure_cache()
     return getattr(import_module(f"sim.{_HOMES.get(name, 'studies')}"), name)

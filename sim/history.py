@@ -24,6 +24,10 @@ class History:
     flow_veh_h: np.ndarray
     """[day, slot, node]"""
 
+    def __post_init__(self) -> None:
+        for array in (self.error_kmh, self.speed_kmh, self.flow_veh_h):
+            array.flags.writeable = False  # all policies share it
+
     def __len__(self) -> int:
         return len(self.dates)
 

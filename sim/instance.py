@@ -11,7 +11,7 @@ from sim.forecast.forecaster import Forecaster
 from sim.forecast.objectives import benefit, estimate, reductions
 from sim.study.runner import build_history
 from sim.study.workers import open_workers
-from sim.sunlight import season
+from sim.sunlight import dark_day
 from sim.world import World
 
 
@@ -19,7 +19,7 @@ def instance_arrays(world: World, seed: int = 0, workers: int | None = None) -> 
     """The keys of an instance file, for a day like the scenario's first.
 
     The paper's a and F depend on no layout and no earlier move. So a is the fall in error when the other
-    sensors stand in the best fixed layout, and F is the charge of a sensor that has not moved, on a dull day.
+    sensors stand in the best fixed layout, and F is the charge of a sensor that has not moved, on a dark day.
     """
     scenario = world.scenario
     if not world.history_days:
@@ -49,7 +49,7 @@ def instance_arrays(world: World, seed: int = 0, workers: int | None = None) -> 
 
     charge_wh = [fleet.start_charge * fleet.battery_wh]
     running_wh = net_charge_wh(
-        fleet, season(world.weather, scenario.solar, date).dull_w_m2, corridor.boundaries_s[:-1]
+        fleet, dark_day(world.weather, scenario.solar, date), corridor.boundaries_s[:-1]
     )
     for net_wh in np.diff(running_wh):
         charge_wh.append(min(max(charge_wh[-1] + net_wh, 0), fleet.battery_wh))

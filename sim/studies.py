@@ -186,7 +186,7 @@ def stress(
     *,
     replications: int | None = None,
     conditions: Sequence[str] | None = None,
-    gammas: Sequence[float] = (1, 4),
+    gammas: Sequence[float] = (2, 4),
     **options: Unpack[Options],
 ) -> Results:
     """Score policies under conditions that they did not expect."""

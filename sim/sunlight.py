@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,24 +14,10 @@ _NEARBY_DAYS = 10
 """Cloudiness is sampled by taking the real weather of a date up to this many days away."""
 _CLEARNESS = (3.0, 1.3)
 """With no weather file, a day gets a Beta-distributed share of the clear sky: 70% on average. An assumption."""
-_DULL_QUANTILE = 0.2
 _DARK_QUANTILE = 0.1
 _PRIOR_SHARE = 0.05
-_BRIGHT = 0.7
-
-
-@dataclass(frozen=True)
-class Season:
-    """What policies may know of the sun: irradiance for each five minutes, on two kinds of day at this time of year."""
-
-    dull_w_m2: np.ndarray
-    dark_w_m2: np.ndarray
-
-    def today_w_m2(self, so_far_w_m2: np.ndarray) -> np.ndarray:
-        """A dull day, scaled toward the sun that the panels have had so far; a bright morning is trusted less."""
-        prior, expected = _PRIOR_SHARE * self.dull_w_m2.sum() + 1e-9, self.dull_w_m2[: len(so_far_w_m2)].sum()
-        ratio = (so_far_w_m2.sum() + prior) / (expected + prior)
-        return self.dull_w_m2 * min(ratio, 1 + _BRIGHT * (ratio - 1))
+"""Until about this share of a dark day's sun has fallen, the morning says little about the day."""
+_BRIGHT_TRUST = 0.7
 
 
 def sunlight(weather: Weather, solar: Solar, first: dt.date, day: int, run: Seeds) -> np.ndarray:
@@ -56,11 +41,16 @@ def dimmed(ghi_w_m2: np.ndarray, disruptions: Sequence[Disruption]) -> np.ndarra
     return ghi_w_m2
 
 
-def season(weather: Weather, solar: Solar, date: dt.date) -> Season:
-    days = np.array(
-        [sunlight(weather, solar, date, 0, Seeds(0).branch("season", draw)) for draw in range(40)]
-    )
-    shape = days.mean(axis=0) / max(days.sum(axis=1).mean(), 1e-9)
-    return Season(
-        *(shape * np.quantile(days.sum(axis=1), level) for level in (_DULL_QUANTILE, _DARK_QUANTILE))
-    )
+def dark_day(weather: Weather, solar: Solar, date: dt.date) -> np.ndarray:
+    """What policies count on: the season's mean day, scaled down to its lowest tenth."""
+    draws = (Seeds(0).branch("season", draw) for draw in range(40))
+    days = np.array([sunlight(weather, solar, date, 0, seeds) for seeds in draws])
+    mean = days.mean(axis=0)
+    return mean * np.quantile(days.sum(axis=1), _DARK_QUANTILE) / max(mean.sum(), 1e-9)
+
+
+def expected_today(dark_w_m2: np.ndarray, so_far_w_m2: np.ndarray) -> np.ndarray:
+    """A dark day, scaled toward the sun that the panels have had so far. A bright morning is trusted less."""
+    prior = _PRIOR_SHARE * dark_w_m2.sum() + 1e-9
+    ratio = (so_far_w_m2.sum() + prior) / (dark_w_m2[: len(so_far_w_m2)].sum() + prior)
+    return dark_w_m2 * min(ratio, 1 + _BRIGHT_TRUST * (ratio - 1))

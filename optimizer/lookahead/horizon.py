@@ -1,7 +1,7 @@
 """The problem over several periods."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,6 +88,23 @@ class Horizon:
             self.miss,
             self.overtaking,
             self.batteries,
+        )
+
+    def then_holding(self, error: np.ndarray) -> "Horizon":
+        """This horizon with one more period, in which nobody moves and links cost `error`.
+
+        Without it a plan may end with its sensors far from home and no charge to return.
+        """
+        size, batteries = self.error.sum(axis=(1, 2)) + 1e-12, self.batteries
+        return replace(
+            self,
+            error=np.concatenate([self.error, [error]], dtype=self.error.dtype),
+            error_dev=np.pad(self.error_dev, ((0, 1), (0, 0), (0, 0))),
+            toll=np.append(self.toll, 1 + error.sum()),
+            miss=np.vstack([self.miss, np.average(self.miss, axis=0, weights=size)]),
+            batteries=batteries._replace(
+                net_wh=np.append(batteries.net_wh, 0), floor_wh=np.append(batteries.floor_wh, np.inf)
+            ),
         )
 
     def robust_cost(self, tracks: np.ndarray) -> np.ndarray:

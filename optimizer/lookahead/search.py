@@ -17,10 +17,14 @@ def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int =
     """
     rules = horizon.rules
     stay = np.tile(horizon.home, (len(horizon.error), 1))
-    candidates = [follow(rules, np.sort(start, axis=1)) for start in (*starts, stay)]
-    cost = horizon.robust_cost(candidates[0])
+    candidates = [follow(rules, np.sort(start, axis=1)) for start in starts]
+    cost = horizon.robust_cost(candidates[0] if candidates else stay)
     values = [polish(cost, rules, tracks) for tracks in candidates]
+    if total_cost(cost, rules, stay) <= min(values, default=np.inf) * (1 + 1e-9):
+        candidates, values = [stay], [polish(cost, rules, stay)]
     best, tracks = min(values), candidates[int(np.argmin(values))]
+    if not tries:
+        return tracks
 
     spans = _spans(len(tracks))
     layouts, ideal = _ideal_layouts(cost, spans, len(horizon.home))

@@ -93,7 +93,7 @@ def stress(
     ] = None,
     gammas: Annotated[
         str, typer.Option(metavar="G,G", help="More budgets Γ at which to try robust.")
-    ] = "1,4",
+    ] = "2,4",
     sets: SetOption = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
@@ -112,7 +112,7 @@ def stress(
         budgets = [float(gamma) for gamma in _split(gammas) or ()]
     except ValueError:
         raise typer.BadParameter(
-            f"{gammas!r} is not a list of numbers, such as 1,4", param_hint="--gammas"
+            f"{gammas!r} is not a list of numbers, such as 2,4", param_hint="--gammas"
         ) from None
     job = _job(scenario, sets, seed, workers, scheduler, solver, out)
     _finish(job.stress(_split(policies), replications, _split(conditions), budgets), as_json)

@@ -24,6 +24,8 @@ _PRIOR_DAYS = 1.0
 _TRUST = 0.8
 _TRUST_FADES_S = 3 * HOUR_S
 """The weight of the days that resemble today starts at `_TRUST`, and falls to nothing at this lead."""
+_TELLING = 0.25
+"""Readings that shift the weights by less than this in all are passed over, as they are on a free road."""
 _SURPRISE = 0.5
 _SURPRISE_FADES_S = HOUR_S
 """An unexpected queue is given this chance of lasting, which fades over this time."""
@@ -87,13 +89,11 @@ class Forecaster:
             np.concatenate([a[period:][:today], b[: periods - today]]) for a, b in days
         )
         weights = self.analogs.by_calendar(date)
-        if np.isfinite(speed_kmh).any():
-            alike = self.analogs.by_readings(date, speed_kmh)
+        alike = self.analogs.by_readings(date, speed_kmh)
+        if abs(alike - weights).sum() > _TELLING:
             leads_s = np.arange(today) * corridor.period_s
-            trust = (_TRUST * (1 - leads_s[leads_s < _TRUST_FADES_S] / _TRUST_FADES_S)).astype(np.float32)[
-                :, None, None
-            ]
-            near = slice(len(trust))
+            trust = _TRUST * (1 - leads_s[leads_s < _TRUST_FADES_S] / _TRUST_FADES_S)
+            near, trust = slice(len(trust)), trust.astype(np.float32)[:, None, None]
             near_mean, near_variance = self._moments(
                 alike, slice(period, period + len(trust)), _days(weights)
             )
@@ -101,10 +101,9 @@ class Forecaster:
             variance[near] += trust * (near_variance - variance[near]) + trust * (1 - trust) * shift**2
             mean[near] += trust * shift
             weights = _TRUST * alike + (1 - _TRUST) * weights
-
-            for queue in self._surprises(speed_kmh, alike, flow[:today]):
-                mean[: len(queue)] += queue
-                variance[: len(queue)] += queue**2
+        for queue in self._surprises(speed_kmh, alike, flow[:today]) if len(speed_kmh) else ():
+            mean[: len(queue)] += queue
+            variance[: len(queue)] += queue**2
         return Forecast(mean, np.float32(self.spread) * np.sqrt(variance), miss, noise, weights)
 
     def mix(self, weights: np.ndarray, periods: slice, power: int = 1) -> np.ndarray:

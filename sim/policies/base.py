@@ -13,7 +13,6 @@ from sim.corridor import Corridor
 from sim.fleet.sensor import State
 from sim.forecast.forecaster import Forecaster
 from sim.history import History
-from sim.sunlight import Season
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,8 @@ class Briefing:
     corridor: Corridor
     history: History | None
     """Other days; None unless the policy asks for some."""
-    season: Season
+    dark_ghi_w_m2: np.ndarray
+    """Sunlight on a dark day of this season, for each five minutes from midnight."""
     solver: str
 
 

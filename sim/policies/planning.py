@@ -12,8 +12,8 @@ from sim.policies.base import Briefing, Policy, Situation, forecaster_for
 from sim.policies.problems import Problems
 from sim.units import HOUR_S
 
-_FIRST_TRIES, _TRIES = 24, 2
-"""Effort of the search. A day's first plan is built from nothing; later ones only mend it."""
+_FIRST_TRIES, _TRIES, _TRY_EVERY = 24, 3, 4
+"""Effort of the search. A day's first plan is built from nothing; later ones mostly mend it."""
 
 
 class Nominal(Policy):
@@ -33,8 +33,12 @@ class Nominal(Policy):
         corridor = self.briefing.corridor
         ahead = max(math.ceil(self.briefing.scenario.policy.lookahead_h * HOUR_S / corridor.period_s), 1)
         forecast = self.forecast(situation, min(ahead, self._periods_left, corridor.periods))
+        horizon = self.problems.horizon(situation, forecast, self.gamma)
+        if len(horizon.error) == corridor.periods < self._periods_left:
+            days_after = min(self._periods_left / corridor.periods - 1, self.problems.stranded_days)
+            horizon = horizon.then_holding(days_after * self.forecaster.history.mean_error_kmh)
         self._periods_left -= 1
-        nodes = self.choose(situation, forecast, self.problems.horizon(situation, forecast, self.gamma))
+        nodes = self.choose(situation, forecast, horizon)
 
         links = (np.sort(nodes)[:-1], np.sort(nodes)[1:])
         if (dev_kmh := forecast.dev_kmh[0][links]).any():
@@ -46,20 +50,21 @@ class Nominal(Policy):
 
     def choose(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> np.ndarray:
         """Search from the last plan and from the boundary problem's exact optimum, and take the first step."""
-        periods, starts = len(horizon.error), []
-        if len(self._tracks):
-            starts.append(self._tracks[np.minimum(np.arange(1, periods + 1), len(self._tracks) - 1)])
+        tracks = self._tracks if len(self._tracks) else horizon.home[None]
+        starts = [tracks[np.minimum(np.arange(len(horizon.error)) + 1, len(tracks) - 1)]]
         plan = self.problems.relocate(horizon)
         self.timeouts += plan.status == "time_limit"
-        if plan.moves:
-            starts.append(np.tile(plan.nodes, (periods, 1)))
+        if plan.moves and plan.nodes != tuple(starts[0][0]):
+            starts.append(starts[0].copy())
+            starts[1][: self.problems.hold_periods] = plan.nodes
         self._tracks = self.search(situation, forecast, horizon, starts)
         return self._tracks[0]
 
     def search(
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
-        return plan_ahead(horizon, starts, _TRIES if situation.period else _FIRST_TRIES)
+        tries = 0 if situation.period % _TRY_EVERY else _TRIES if situation.period else _FIRST_TRIES
+        return plan_ahead(horizon, starts, tries)
 
     def check_forecasts(self, truth_kmh: np.ndarray) -> list[bool]:
         """Once the day is over: for each link held in each period, whether the truth lay within its deviation."""
@@ -131,7 +136,7 @@ class Hindsight(Nominal):
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         forecast, truth_kmh = (
-            super().forecast(situation, periods),
+            super().forecast(replace(situation, speed_kmh=situation.speed_kmh[:0]), periods),
             self.truth_kmh[situation.period :][:periods],
         )
         forecast.error_kmh[: len(truth_kmh)] = truth_kmh

@@ -10,12 +10,12 @@ from optimizer.lookahead import Batteries, Horizon
 from sim.fleet.rules import net_charge_wh, travel_wh_per_m
 from sim.forecast.forecaster import Forecast
 from sim.policies.base import Briefing, SensorState, Situation
-from sim.sunlight import STEP_S
+from sim.sunlight import STEP_S, expected_today
 from sim.units import DAY_S, HOUR_S
 
 _HOLD_S = HOUR_S
 """The boundary problem takes its layout to be held this long."""
-_LAST_S = 1.5 * DAY_S
+_LAST_S = 4 * DAY_S
 """A move must leave enough charge to stand by this long, on the sun of dark days, and then some hours more."""
 _MARGIN_H = 4.0
 
@@ -25,10 +25,13 @@ class Problems:
 
     def __init__(self, briefing: Briefing) -> None:
         self.briefing, self.corridor, self.fleet = briefing, briefing.corridor, briefing.scenario.fleet
-        fleet, season = self.fleet, briefing.season
-        self._net_wh = np.diff(net_charge_wh(fleet, season.dull_w_m2, self.corridor.boundaries_s))
+        self.hold_periods = math.ceil(_HOLD_S / self.corridor.period_s)
+        fleet, dark_w_m2 = self.fleet, briefing.dark_ghi_w_m2
+        self._net_wh = np.diff(net_charge_wh(fleet, dark_w_m2, self.corridor.boundaries_s))
+        self.stranded_days = 1 if self._net_wh.sum() > 0 else math.inf
+        """How long a fleet that has spent its charge must stay where it is."""
         times_s = self.corridor.boundaries_s[:-1, None] + np.arange(0, _LAST_S, STEP_S)
-        running_wh = net_charge_wh(fleet, season.dark_w_m2, times_s)
+        running_wh = net_charge_wh(fleet, dark_w_m2, times_s)
         deficit_wh = running_wh[:, 0] - running_wh.min(axis=1)
         self._floor_wh = np.maximum(
             fleet.reserve * fleet.battery_wh, deficit_wh + _MARGIN_H * fleet.standby_w
@@ -39,7 +42,7 @@ class Problems:
         fleet, sensors = self.fleet, sorted(situation.sensors, key=lambda sensor: sensor.node)
         ahead = (situation.period + np.arange(len(forecast.error_kmh))) % self.corridor.periods
         charge_wh = np.array([sensor.charge_wh for sensor in sensors])
-        sun_w_m2 = self.briefing.season.today_w_m2(situation.ghi_w_m2)
+        sun_w_m2 = expected_today(self.briefing.dark_ghi_w_m2, situation.ghi_w_m2)
         today_wh = np.diff(net_charge_wh(fleet, sun_w_m2, self.corridor.boundaries_s[situation.period :]))
         net_wh = np.concatenate([today_wh, self._net_wh])[: len(ahead)]
         return Horizon(
@@ -76,7 +79,7 @@ class Problems:
         absence = np.maximum(now[before, after] - now[before, here] - now[here, after], 0)
         cost = np.zeros((len(nodes), pad + 1))
         cost[1:-1] = horizon.toll[0] + absence[:, None] * np.abs(at_m - at_m[here, None]) / horizon.period_m
-        cost[np.isin(nodes, home[[0, -1]])] = cost[:, home[[0, -1]]] = np.inf
+        cost[(nodes == 1) | (nodes == pad - 1)] = cost[:, 1] = cost[:, pad - 1] = np.inf  # the real ends
         for blocked in home[horizon.ready > 0]:
             cost[:, blocked] = np.inf
             if not horizon.overtaking:
@@ -99,7 +102,7 @@ class Problems:
 
     def relocate(self, horizon: Horizon) -> Plan:
         """The exact optimum of the boundary problem, with a node for every sensor of the horizon."""
-        problem, working = self.relocation(horizon, math.ceil(_HOLD_S / self.corridor.period_s))
+        problem, working = self.relocation(horizon, self.hold_periods)
         plan = relocate(problem, self.briefing.solver, self.briefing.scenario.policy.time_limit_s)
         return whole_fleet(plan, horizon, working)
 

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
@@ -80,4 +81,28 @@ def _fingerprint(policy: Policy) -> tuple[str, ...]:
             code = repr(
                 [(m.co_code, m.co_names, [c for c in m.co_consts if not inspect.iscode(c)]) for m in methods]
             )
-    return policy.name, code, repr(sorted(vars(policy).items()))
+    return policy.name, code, hashlib.sha256(_settings(policy)).hexdigest()
+
+
+def _settings(policy: Policy) -> bytes:
+    """Its attributes, with arrays in full and other objects by their own attributes, never by their address."""
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        if isinstance(value, set | frozenset):
+            return sorted(map(repr, value))
+        return (
+            getattr(value, "__qualname__", None)
+            or getattr(value, "__dict__", None)
+            or _without_address(value)
+        )
+
+    try:
+        return json.dumps(vars(policy), default=plain).encode()
+    except (TypeError, ValueError):  # keys that JSON cannot hold, or a cycle
+        return _without_address(vars(policy)).encode()
+
+
+def _without_address(value: Any) -> str:
+    return re.sub(r" at 0x\w+", "", repr(value))

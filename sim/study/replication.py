@@ -16,7 +16,7 @@ from sim.readings import read, slot_means
 from sim.scoring import Judge
 from sim.study.case import Case
 from sim.study.records import Columns, Records
-from sim.sunlight import season
+from sim.sunlight import dark_day
 from sim.world import Day, World, run_seeds
 
 
@@ -28,7 +28,7 @@ def replicate(
     first_date = actual.first_date(replication)
     if history is not None and actual.field:
         history = history.without(first_date)
-    sun = season(planned.weather, planned.scenario.solar, first_date)
+    sun = dark_day(planned.weather, planned.scenario.solar, first_date)
     fleets = [
         Deployment(
             copy.deepcopy(policy),

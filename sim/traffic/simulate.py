@@ -35,12 +35,15 @@ def simulate(
     env = simpy.Environment()
     engine = Reference(cells, vehicles, env) if reference else Kernel(cells, vehicles)
     conditions = Conditions(env, engine)
-    for disruption in disruptions:
-        env.process(conditions.disrupt(disruption))
+    processes = [conditions.disrupt(disruption) for disruption in disruptions]
     if scenario.breakdown.capacity_drop > 0:
         for number, edge in enumerate(conditions.bottlenecks):
-            env.process(conditions.watch(edge, scenario.breakdown, seeds.stream("breakdown", number)))
+            processes.append(conditions.watch(edge, scenario.breakdown, seeds.stream("breakdown", number)))
+    for process in processes:
+        env.process(process)
     while not engine.finished:
         env.run(until=env.now + HOUR_S)
         engine.advance(env.now)
+    for process in processes:  # or their cycle with `env` keeps the day in memory until a full collection
+        process.close()
     return engine.traffic

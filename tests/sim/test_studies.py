@@ -163,7 +163,7 @@ def test_stress_on_measured_data_names_what_it_leaves_out_and_prices_each_budget
     )
     assert any("recorded traffic cannot be changed: demand" in warning for warning in results.warnings)
     document = json.loads(results.to_json())
-    assert [row["gamma"] for row in document["price_of_robustness"]] == [0, 2, 3]
+    assert [row["gamma"] for row in document["price_of_robustness"]] == [0, 1, 3]
     own = document["cases"][0]["policies"]
     regret = own["robust"]["speed_mae_kmh"]["mean"] - own["hindsight"]["speed_mae_kmh"]["mean"]
     assert own["robust"]["regret_kmh"]["mean"] == pytest.approx(regret)
@@ -188,3 +188,18 @@ def test_a_sweep_shares_its_days_and_sizes_the_fleet(two_peaks):
     assert "8 with static" in text
     assert "Moving pays at fleet.sensors=" in text
     assert "Fixed sensors that match moving ones" in text
+
+
+def test_a_users_policy_is_known_by_its_settings_and_not_by_their_addresses(two_peaks, tmp_path):
+    class Tuned(sim.Policy):
+        name = "tuned"
+
+        def __init__(self, middle):
+            self.token, self.table = object(), np.insert(np.zeros(5000), 2500, middle)
+
+    first, again, other = Tuned(1), Tuned(1), Tuned(2)
+    assert (
+        sim.run(two_peaks, first, out=tmp_path).to_json() == sim.run(two_peaks, again, out=tmp_path).to_json()
+    )
+    with pytest.raises(InputError, match="a different study"):
+        sim.run(two_peaks, other, out=tmp_path)

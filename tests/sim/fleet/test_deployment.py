@@ -9,7 +9,6 @@ from sim.fleet.deployment import Deployment
 from sim.policies.base import Briefing, Policy
 from sim.readings import Means
 from sim.seeds import Seeds
-from sim.sunlight import Season
 
 CORRIDOR = Corridor(np.arange(10) * 450.0, 0.0, 86_400.0, 1800.0)
 READINGS = Means(np.arange(288.0)[:, None] + np.zeros(10), np.ones((288, 10)))
@@ -45,7 +44,7 @@ def deploy(policy, suns=(DARK,), seed=0, **fleet):
     scenario = load("paper", {f"fleet.{key}": value for key, value in fleet.items()})
     deployment = Deployment(
         policy,
-        Briefing(scenario, CORRIDOR, None, Season(DARK, DARK), "auto"),
+        Briefing(scenario, CORRIDOR, None, DARK, "auto"),
         scenario.fleet,
         CORRIDOR,
         Seeds(seed),

@@ -1,5 +1,8 @@
 """The compiled kernel against the SimPy reference, on random roads."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -66,3 +69,12 @@ def test_incidents_come_at_their_rate_and_more_of_them_keep_the_same_ones():
     incidents = [incident for _, more in days for incident in more]
     assert abs(len(incidents) - 1200) < 3 * 1200**0.5
     assert np.mean([i.end_s - i.start_s for i in incidents]) == pytest.approx(35 * 60, rel=0.05)
+
+
+def test_a_day_is_freed_as_soon_as_it_is_dropped(drive):
+    drive(**random_road(0))  # compiling keeps its arguments
+    gc.disable()
+    try:
+        assert weakref.ref(drive(**random_road(0)))() is None
+    finally:
+        gc.enable()
