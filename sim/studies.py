@@ -121,7 +121,7 @@ class Job:
         count = min(asked or days, days) if days else asked or usual
         if asked and asked > count:
             notes.append(
-                f"{asked} replications were asked for, but the data have only {counted(count, 'measured day')} to score."
+                f"{asked} replications are too many: the data have only {counted(count, 'measured day')} to score."
             )
         with open_study(
             Study(kind, cases, self.seed, self.solver, first, tuple(notes)), self.execution

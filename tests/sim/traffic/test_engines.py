@@ -75,6 +75,7 @@ def test_a_day_is_freed_as_soon_as_it_is_dropped(drive):
     drive(**random_road(0))  # compiling keeps its arguments
     gc.disable()
     try:
-        assert weakref.ref(drive(**random_road(0)))() is None
+        day = weakref.ref(drive(**random_road(0)))
+        assert day() is None
     finally:
         gc.enable()
