@@ -1,8 +1,8 @@
 """The tables that describe the sensors and what they read."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from scenarios.limits import MAX_NODES
 from scenarios.table import Table
@@ -13,7 +13,7 @@ class Fleet(Table):
 
     sensors: int = Field(default=8, ge=2, le=MAX_NODES, description="How many, the two at the ends included.")
     speed_m_s: float = Field(
-        default=1.5, gt=0, description="Driving speed. A sensor is blind while it drives."
+        default=1.5, ge=0.001, description="Driving speed. A sensor is blind while it drives."
     )
     max_move_km: float = Field(default=1.5, ge=0, description="Longest move at one boundary.")
     overtaking: bool = Field(
@@ -25,13 +25,27 @@ class Fleet(Table):
         default=0.7, ge=0, le=1, description="Share of it that is full when a run starts."
     )
     reserve: float = Field(default=0.1, ge=0, le=1, description="Share of it that a move must leave.")
-    panel_w: float = Field(default=50, ge=0, description="Rated power of the flat panel, at 1,000 W/m².")
+    panel_w: float = Field(
+        default=50, ge=0, le=10_000, description="Rated power of the flat panel, at 1,000 W/m²."
+    )
     charge_efficiency: float = Field(
         default=0.8, gt=0, le=1, description="Share of that which reaches the battery."
     )
     standby_w: float = Field(default=3, ge=0, description="Power drawn whenever the sensor is on.")
     failures_per_day: float = Field(default=0, ge=0, le=24, description="Rate at which each sensor fails.")
-    repair_h: float = Field(default=6, gt=0, description="Mean time until it is repaired (exponential).")
+    repair_h: float = Field(
+        default=6, gt=0, le=1e6, description="Mean time until it is repaired (exponential)."
+    )
+
+    @model_validator(mode="after")
+    def _lasts_an_hour(self) -> Self:
+        """A smaller battery goes flat and restarts many times a minute."""
+        if self.battery_wh < self.standby_w:
+            raise ValueError(
+                f"battery_wh ({self.battery_wh:g}) must cover an hour of standby_w ({self.standby_w:g}); "
+                "they are in Wh and W"
+            )
+        return self
 
 
 class Sensing(Table):

@@ -1,5 +1,6 @@
 """Read a scenario from a built-in name or a TOML file, and change its keys."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -18,6 +19,15 @@ Changes = Mapping[str, Any] | Iterable[str] | None
 _BUILTIN = Path(__file__).with_name("builtin")
 _FILE_KEYS = ("measured.file", "solar.file", "policy.plan.file")
 _MAX_BYTES = 1_000_000
+_SLIPS = {
+    r"[^\S \t]": "replace its no-break spaces with plain ones",
+    "[\u2018\u2019\u201c\u201d]": "use straight quotes",
+    r'"[^"]*\\': "write a path with / or in 'single quotes'",
+    r"=\s*\d+:\d+": "write a time as 07:30:00",
+    r"=\s*\d+,\d": "write a number as 1.5 or 1500, and a list as [1, 5]",
+    r"=\s*(?!true|false)[A-Za-z]": 'put text in "quotes", and true or false in lower case',
+}
+"""What a line that is not TOML often holds, and the remedy."""
 
 
 def builtin() -> dict[str, Path]:
@@ -37,6 +47,10 @@ def load(source: str | Path | Scenario, changes: Changes = None) -> Scenario:
     pairs = changes.items() if isinstance(changes, Mapping) else map(parse_setting, changes or ())
     for key, value in pairs:
         _assign(document, key, value)
+        if key == "road.nodes" and "node_km" in document["road"]:
+            raise InputError(
+                f"{label}: road.nodes has no effect beside road.node_km; change that list instead"
+            )
     _anchor_files(document, Path.cwd())
     try:
         return Scenario.model_validate(document)
@@ -86,16 +100,25 @@ def _locate(source: str | Path) -> Path:
 def _read(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path}: too large for a scenario; for detector data, run `roamsense import` first")
+    text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        document = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = "" if path.suffix.lower() == ".toml" else "; for detector data, run `roamsense import` first"
+        is_toml = path.suffix.lower() == ".toml"
+        hint = _slip(text, error) if is_toml else "; for detector data, run `roamsense import` first"
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
     if isinstance(version := document.get("format"), int) and version > 1:
         raise InputError(f"{path}: format {version} comes from a later roamsense; upgrade to read it")
     document.setdefault("name", path.stem)
     _anchor_files(document, path.parent)
     return document
+
+
+def _slip(text: str, error: Exception) -> str:
+    """The remedy for the line that `error` names, if it holds a usual slip."""
+    number = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(number[1]) - 1 if number else -1].partition("#")[0]
+    return next((f"; {remedy}" for slip, remedy in _SLIPS.items() if re.search(slip, line)), "")
 
 
 def _anchor_files(document: dict[str, Any], folder: Path) -> None:

@@ -67,7 +67,7 @@ class Policies(Table):
     caution: float = Field(
         default=1,
         ge=0,
-        description="Standard errors of the forecast that a move must gain beyond its blind time.",
+        description="Multiplies the toll for forecast noise, which a move must gain beyond its blind time.",
     )
     time_limit_s: float = Field(default=30, gt=0, description="Time that HiGHS may take at one boundary.")
     fixed: Fixed = Fixed()

@@ -21,7 +21,9 @@ class Scenario(Table):
     """A road, its traffic, a fleet and its weather. It has `[road]` and `[demand]`, or `[measured]`."""
 
     format: Literal[1] = Field(default=1, description="Version of the file format.")
-    name: str = Field(default="scenario", description="Shown in results.")
+    name: str = Field(
+        default="scenario", description="Shown in results. A file without one is named after the file."
+    )
     description: str = Field(default="", description="One line about it.")
     period_min: float = Field(
         default=30, ge=1440 / MAX_PERIODS_PER_DAY, le=1440, description="Time between decisions."
@@ -30,7 +32,10 @@ class Scenario(Table):
         default=1, ge=1, le=MAX_DAYS_PER_RUN, description="Days in one run of a simulated road."
     )
     start_date: dt.date = Field(
-        default=dt.date(2025, 4, 15), description="Date of its first day, which sets the sun and the weekday."
+        default=dt.date(2025, 4, 15),
+        ge=dt.date(1900, 1, 1),
+        le=dt.date(2200, 1, 1),
+        description="Date of its first day, which sets the sun and the weekday.",
     )
     road: Road | None = None
     demand: Demand | None = None

@@ -69,7 +69,10 @@ class Road(Table):
     jam_veh_km_lane: float = Field(default=130, ge=50, le=250, description="Density of standing traffic.")
     cell_m: float = Field(default=100, ge=10, le=500, description="Length over which a spot speed is taken.")
     shift_km: float = Field(
-        default=0, description="Moves every section, ramp and event downstream (or up, if < 0)."
+        default=0,
+        ge=-1000,
+        le=1000,
+        description="Moves every section, ramp and event downstream (or up, if < 0).",
     )
     sections: tuple[Section, ...] = Field(default=(), description="Stretches with their own lanes or limit.")
     on_ramps: tuple[OnRamp, ...] = Field(default=(), description="Where traffic joins.")
@@ -128,7 +131,7 @@ class Breakdown(Table):
     )
     random: bool = Field(default=True, description="Whether flow can collapse before it reaches capacity.")
     weibull_shape: float = Field(default=13, ge=1, le=100, description="Shape of the risk on 5-minute flow.")
-    weibull_scale: float = Field(default=1.05, gt=0, description="Its scale, as a multiple of capacity.")
+    weibull_scale: float = Field(default=1.05, ge=0.1, description="Its scale, as a multiple of capacity.")
 
 
 class Incidents(Table):

@@ -39,7 +39,9 @@ class Solar(Table):
         default="sampled",
         description='"sampled" draws each day\'s cloudiness; "none" takes the date\'s sun as it is.',
     )
-    scale: float = Field(default=1.0, ge=0, description="Multiplies all irradiance, for shade or dirt.")
+    scale: float = Field(
+        default=1.0, ge=0, le=100, description="Multiplies all irradiance, for shade or dirt."
+    )
 
     @field_validator("timezone")
     @classmethod

@@ -55,6 +55,12 @@ def test_variations_may_hold_lists_or_words():
         ("road.nodes=100000", "less than or equal to 500"),
         ("demand.scale=1e6", "past the limit"),
         ("period_min=0.001", "greater than or equal to 5"),
+        ("start_date=0", "give a date such as 2025-04-15, not 0"),
+        ("start_date=9999-12-31", "less than or equal to 2200-01-01"),
+        ("events=[{kind='crash', from_km=1, to_km=2, start=8, duration_min=9}]", "give a time such as"),
+        ("fleet.battery_wh=0.27", "must cover an hour of standby_w"),
+        ("solar.scale=1e300", "less than or equal to 100"),
+        ("fleet.repair_h=1e30", "less than or equal to 1000000"),
         ("fleet.sensors", "not KEY=VALUE"),
         ("measured.file=x", "is for simulated roads"),
     ],
@@ -62,6 +68,13 @@ def test_variations_may_hold_lists_or_words():
 def test_a_bad_setting_is_refused_with_its_cause(setting, message):
     with pytest.raises(InputError, match=message):
         load("default", [setting])
+
+
+def test_a_node_count_that_would_be_ignored_is_refused():
+    listed = load("paper", ["road.node_km=[0, 1, 2, 3, 4.5]"])
+    assert listed.road.node_count == 5
+    with pytest.raises(InputError, match=r"no effect beside road\.node_km"):
+        load(listed, ["road.nodes=8"])
 
 
 def test_a_misspelt_name_is_answered_with_the_nearest():
@@ -78,10 +91,21 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, encoding, newline):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("a = = 1", "line 1"), ("format = 2", "later roamsense"), ("", r"needs \[road\]")]
+    ("text", "message"),
+    [
+        ("a = = 1", "line 1"),
+        ("format = 2", "later roamsense"),
+        ("", r"needs \[road\]"),
+        ("days = 1\nperiod_min =\u00a030\n", "line 2.*no-break spaces"),
+        ("name = \u201cA1\u201d", "straight quotes"),
+        ('file = "C:\\data\\sun.epw"', "single quotes"),
+        ("start = 07:30", "07:30:00"),
+        ("period_min = 7,5", "1.5 or 1500"),
+        ("model = ideal", 'text in "quotes"'),
+    ],
 )
 def test_a_bad_file_is_refused_with_its_name(tmp_path, text, message):
-    (tmp_path / "road.toml").write_text(text)
+    (tmp_path / "road.toml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=f"road.toml.*{message}"):
         load(tmp_path / "road.toml")
 
