@@ -80,6 +80,8 @@ class Results:
     @cached_property
     def verdict(self) -> list[str]:
         """The answer, in sentences."""
+        if not self.table("replications").vehicles.any():
+            return ["No vehicle travelled the whole corridor, so there is nothing to measure."]
         return self._analysis.verdict(self)
 
     @cached_property

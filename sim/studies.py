@@ -123,6 +123,10 @@ class Job:
             notes.append(
                 f"{asked} replications are too many: the data have only {counted(count, 'measured day')} to score."
             )
+        if count == days < max(len(case.actual.test_days) for case in cases):
+            notes.append(
+                f"The settings choose different days. Each is scored on its first {days}, as many as the shortest has."
+            )
         with open_study(
             Study(kind, cases, self.seed, self.solver, first, tuple(notes)), self.execution
         ) as runner:

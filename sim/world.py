@@ -62,6 +62,13 @@ class World:
     def notes(self) -> list[str]:
         """Warnings that belong beside any result from this world."""
         notes = list(self.field.notes) if self.field else []
+        days = self.scenario.days
+        for event in self.scenario.events:
+            if event.days is not None and min(event.days, default=days) >= days:
+                notes.append(
+                    f"The {event.kind} at km {event.from_km:g} never happens: its days are {list(event.days)}, "
+                    f"and the run ends with day {days - 1}, counted from 0."
+                )
         if self.weather.stand_in:
             notes.append(
                 f"The default site's sun is standing in: {self.weather.description}. "

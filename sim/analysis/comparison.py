@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from sim.results import Results
 
 YARDSTICK = "hindsight"
+ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves only as a yardstick."
 _PLANNERS = ("nominal", "robust", "stochastic", "pareto", "plan")
 _OVERDRAFT = 0.1
 """A fall in charge over a day, as a share of the battery, that the verdict points out."""
@@ -34,6 +35,14 @@ _PLAIN = (
 
 def baseline_of(policies: list[str]) -> str:
     return "static" if "static" in policies else policies[0]
+
+
+def movers_of(rows: pd.DataFrame) -> list[str]:
+    """The policies that moved, or were free to. The yardstick is not among them."""
+    moves = rows.groupby("policy", sort=False).moves.sum()
+    return [
+        policy for policy in moves.index if policy != YARDSTICK and (moves[policy] or policy in _PLANNERS)
+    ]
 
 
 def by_policy(rows: pd.DataFrame, column: str = "speed_mae_kmh") -> pd.DataFrame:
@@ -108,22 +117,25 @@ def document(results: "Results") -> dict[str, Any]:
 
 def verdict(results: "Results") -> list[str]:
     rows, units = results.table("replications"), Units(results.info["road"])
-    if not rows.vehicles.any():
-        return ["No vehicle travelled the whole corridor, so there is nothing to measure."]
+    rows = rows.sort_values("policy", key=lambda names: names == YARDSTICK, kind="stable")  # never the advice
     means = rows.groupby("policy", sort=False)[["speed_mae_kmh", "moves"]].mean()
     error, gains, basis = means.speed_mae_kmh.map(units.speed), adjusted_gains(rows), _basis(results, rows)
     choice = baseline = baseline_of(list(means.index))
-    rivals = [policy for policy in gains if policy != YARDSTICK]
-    movers = [policy for policy in rivals if means.moves[policy] > 0 or policy in _PLANNERS]
+    sizes = results.table("sensors", replication=rows.replication.iloc[0]).policy.value_counts()
+    unlike = [policy for policy in gains if policy != YARDSTICK and sizes[policy] != sizes[baseline]]
+    rivals = [policy for policy in gains if policy not in (YARDSTICK, *unlike)]
+    movers = [policy for policy in movers_of(rows) if policy in rivals]
     if not rivals:
         lines = [f"{baseline} has a speed error of {error[baseline]} {basis}."]
     else:
         winners = [policy for policy in rivals if gains[policy].low > 0]
-        best = max(winners or movers or rivals, key=lambda policy: gains[policy].mean)
+        contenders = winners or (movers if baseline == "static" else []) or rivals
+        best = max(contenders, key=lambda policy: gains[policy].mean)
         on_moving = best in movers and baseline == "static"
         if on_moving and not means.moves[best]:
             lines = [
-                f"Moving does not pay here: {best} finds no move worth making, and has {error[best]} {basis}."
+                f"Moving does not pay here: {best} finds no move worth making, "
+                f"and has a speed error of {error[best]} {basis}."
             ]
         else:
             lines = [
@@ -135,8 +147,15 @@ def verdict(results: "Results") -> list[str]:
         if winners:
             choice = best
             lines += _runners_up(rows, best, [policy for policy in rivals if policy != best])
-        if best in movers and baseline != "static":
+        if movers and baseline != "static":
             lines.append("Whether moving pays cannot be told without static, the best fixed layout.")
+    lines += [
+        f"With {sizes[policy]} sensors against {sizes[baseline]}, which is not like for like, {policy} has "
+        f"{change(gains[policy], 'speed error', baseline)}."
+        for policy in unlike
+    ]
+    if baseline == YARDSTICK:
+        lines.append(ONLY_A_YARDSTICK)
     if YARDSTICK in gains:
         lines.append(
             f"Hindsight, which sees ahead and serves only as a yardstick, has {change(gains[YARDSTICK])}."
@@ -204,6 +223,6 @@ def _overdraft(results: "Results", policy: str) -> list[str]:
         return []
     check = "" if results.info["measured"] else " To see what lasts, add --set days=7."
     return [
-        f"It cannot drive this much every day: the busiest sensor's battery falls from {fleet['start_charge']:.0%} "
-        f"to {drained:.0%} over the day.{check}"
+        "It may not be able to drive this much every day: the busiest sensor's battery falls from "
+        f"{fleet['start_charge']:.0%} to {drained:.0%} over the run.{check}"
     ]

@@ -10,6 +10,7 @@ from sim.analysis import statistics
 from sim.analysis.comparison import YARDSTICK, by_policy, documented, tidy
 from sim.analysis.statistics import Estimate
 from sim.analysis.wording import change, counted, listed
+from sim.study.conditions import WORST_CASE
 
 if TYPE_CHECKING:
     from sim.results import Results
@@ -96,8 +97,8 @@ def verdict(results: "Results") -> list[str]:
     if not hedges or not shifted or _REFERENCE not in scores[0]:
         return ["To say what robustness buys, the test needs nominal, and robust or stochastic."]
 
-    def pooled(reference: str, policy: str, comparisons: int = 1) -> Estimate:
-        cases = shifted.values()
+    def pooled(reference: str, policy: str, comparisons: int = 1, without: str = "") -> Estimate:
+        cases = [own for case, own in shifted.items() if labels[case]["condition"] != without]
         return _tail_gain([s[reference] for s in cases], [s[policy] for s in cases], comparisons)
 
     overall = {policy: pooled(_REFERENCE, policy, len(hedges)) for policy in hedges}
@@ -107,9 +108,17 @@ def verdict(results: "Results") -> list[str]:
         f"averaged over {counted(len(shifted), 'shifted case')}, {hedges[0]} has "
         f"{change(overall[hedges[0]], than=_REFERENCE)}."
     ]
+    conditions = {labels[case]["condition"] for case in shifted}
+    if conditions == {WORST_CASE}:
+        lines.append(f"The only condition is {WORST_CASE}, which favours robust by construction.")
+    elif WORST_CASE in conditions:
+        rest = change(pooled(_REFERENCE, hedges[0], len(hedges), without=WORST_CASE))
+        lines.append(f"Without {WORST_CASE}, which favours robust by construction, {hedges[0]} has {rest}.")
     for policy in hedges:
         if policy != hedges[0]:
-            lines.append(f"By the same measure, {policy} has {change(overall[policy], than=_REFERENCE)}.")
+            lines.append(
+                f"By CVaR over all shifted cases, {policy} has {change(overall[policy], than=_REFERENCE)}."
+            )
         wins: dict[str, str] = {}  # the first severity of each condition at which it is surely better
         for case, own in shifted.items():
             if win := _win(own, policy, family=2 * len(shifted) * len(hedges)):

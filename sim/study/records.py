@@ -28,13 +28,12 @@ class Records:
             lambda: defaultdict(float)
         )
         self._moves: Counter[tuple[str, int]] = Counter()
-        self._traffic: defaultdict[str, float] = defaultdict(float)
+        self._travel_time_s = 0.0
         self._dates: list[str] = []
 
     def add_day(self, number: int, day: Day, judge: Judge) -> None:
         self._dates.append(day.date.isoformat())
-        self._traffic["vehicles"] += len(day.traffic.through)
-        self._traffic["travel_time_s"] += day.traffic.travel_time_s.sum()
+        self._travel_time_s += day.traffic.travel_time_s.sum()
         if self.detail:
             self._add("field", day=number, **self._by_slot(judge.speed_kmh))
             time_s = np.arange(len(day.ghi_w_m2)) * STEP_S
@@ -116,7 +115,7 @@ class Records:
             policy=policy,
             date=self._dates[0],
             vehicles=total["vehicles"],
-            mean_travel_time_s=self._traffic["travel_time_s"] / vehicles,
+            mean_travel_time_s=self._travel_time_s / vehicles,
             congested_pct=100 * total["congested"] / vehicles,
             speed_mae_kmh=total["speed_kmh"] / vehicles,
             local_mae_kmh=total["local_kmh"] / vehicles,

@@ -7,6 +7,7 @@ import pytest
 import sim
 from scenarios import InputError, load
 from scenarios.detectors import import_road
+from sim.analysis.sweep import _equivalents
 
 
 def measured(folder, days=3, mirrored=False):
@@ -203,3 +204,57 @@ def test_a_users_policy_is_known_by_its_settings_and_not_by_their_addresses(two_
     )
     with pytest.raises(InputError, match="a different study"):
         sim.run(two_peaks, other, out=tmp_path)
+
+
+def test_more_sensors_do_not_pass_for_a_better_policy(two_peaks):
+    changes = {"policy.fixed.nodes": list(range(16))}
+    verdict = sim.compare(two_peaks, ["static", "fixed"], replications=3, changes=changes).verdict
+    assert verdict[0].startswith("static has a speed error of")
+    assert verdict[1].startswith("With 16 sensors against 4, which is not like for like, fixed has")
+
+
+@pytest.mark.parametrize("policies", [["hindsight", "even"], ["hindsight"]])
+def test_hindsight_is_called_a_yardstick_wherever_it_is_listed(two_peaks, policies):
+    verdict = sim.compare(two_peaks, policies, replications=2).verdict
+    assert verdict[0].startswith(f"{policies[-1]} has a speed error of")
+    assert "only as a yardstick" in verdict[1]
+
+
+def test_a_sweep_sizes_only_fleets_that_it_varies_and_that_could_be_built(two_peaks):
+    keys = {"target_kmh": 50, "changes": {"policy.fixed.nodes": [0, 3, 7, 11, 15]}}
+    vary = {"fleet.sensors": [3, 4]}
+    verdict = sim.sweep(two_peaks, vary, ["even", "fixed", "hindsight"], replications=2, **keys).verdict
+    assert verdict[0].endswith("surely under 50.00 km/h: 3 with even.")
+    assert "fixed policy keeps its own number" in verdict[1]
+    once = sim.sweep(two_peaks, vary, ["even"], replications=1, **keys).verdict
+    assert once[0] == "One replication cannot tell whether the target is surely met."
+    assert "only as a yardstick" in sim.sweep(two_peaks, vary, ["hindsight"], replications=1).verdict[0]
+
+
+def test_an_empty_road_is_not_the_best_setting(two_peaks):
+    results = sim.sweep(two_peaks, {"demand.scale": [0, 1]}, ["even"], replications=1)
+    assert results.verdict[-1].endswith("with even at demand.scale=1.")
+
+
+def test_sensors_that_add_nothing_are_not_counted_as_a_match():
+    errors = {4: 5.0, 6: 3.0, 8: 3.0}
+    curve = {count: pd.DataFrame({"static": [kmh], "nominal": [kmh]}) for count, kmh in errors.items()}
+    assert "about 6.0 for 6" in _equivalents(curve, ["nominal"])[0]
+
+
+def test_a_sweep_says_when_it_leaves_measured_days_out(tmp_path):
+    results = sim.sweep(measured(tmp_path), {"measured.days": ["all", "mon"]}, ["even"])
+    assert any("scored on its first 1" in warning for warning in results.warnings)
+
+
+def test_stress_gives_its_figure_without_the_condition_that_favours_robust(tmp_path):
+    road, keys = measured(tmp_path), {"policies": ["nominal", "robust"], "gammas": []}
+    plain = sim.stress(road, conditions=["failures"], **keys).verdict[0]
+    figure = plain.rpartition("robust has ")[2].replace(" than nominal", "").replace(" as nominal", "")
+    both = sim.stress(road, conditions=["failures", "worst-case"], **keys).verdict
+    assert both[1] == f"Without worst-case, which favours robust by construction, robust has {figure}"
+
+
+def test_an_event_on_a_day_past_the_run_is_pointed_out():
+    results = sim.run("paper", "even", changes={"events.0.days": [1], "demand.scale": 0.1})
+    assert "work_zone at km 1.3 never happens" in results.warnings[0]
