@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that `--help` answers at once."""
 
+import codecs
+import io
 import sys
 
 import typer
@@ -29,10 +31,23 @@ app.command()(solve)
 app.command("import")(import_)
 
 
+_PLAIN = {"Γ": "G", "ε": "e", "±": "+-", "×": "x", "²": "2", "–": "-", "−": "-"}
+
+
+def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
+    """Stand-ins for what the output's encoding lacks, as that of a redirected Windows console lacks Γ."""
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_PLAIN.get(mark, "?") for mark in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
     """Run the command line. Bad input (status 2), a failing disk (1) and Ctrl-C (130) end in one message."""
     from sim.study.interrupts import interruptible
 
+    codecs.register_error("plainly", _spell_plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="plainly")
     if len(sys.argv) == 1:
         sys.argv += ["compare", "default"]
     resumable = sys.argv[1] in ("run", "compare", "stress", "sweep")

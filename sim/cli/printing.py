@@ -8,11 +8,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from sim.analysis.comparison import baseline_of
 from sim.analysis.stress import price_of_robustness
 from sim.analysis.wording import clock
 from sim.results import Results
 
 _MOST_MOVES = 40
+_LABEL_WIDTH = 10
+"""A label is folded down to this width before a figure gives way."""
 
 # Figure: heading, and decimals.
 _HEADINGS = {
@@ -41,41 +44,48 @@ def show(results: Results) -> None:
         summary = summary[~summary.policy.str.contains("Γ=")]
         summary = summary.assign(condition=(summary.condition + "\n" + summary.setting).str.strip())
         figures = ["speed_mae_kmh", "p95_kmh", "cvar_kmh", "regret_kmh", "cvar_gain_pct"]
-        console.print(_table(summary, ["condition", "policy"], figures))
+        _show_table(console, summary, ["condition", "policy"], figures)
         if len(price := price_of_robustness(results)):
             console.print("The price of robustness, and the CVaR gain at the highest severities:")
-            console.print(_table(price.rename(columns={"gamma": "Γ"}), ["Γ"], ["price_pct", "cvar_gain_pct"]))
+            _show_table(console, price.rename(columns={"gamma": "Γ"}), ["Γ"], ["price_pct", "cvar_gain_pct"])
     elif kind == "sweep":
-        console.print(
-            _table(
-                summary, [*results.cases, "policy"], ["speed_mae_kmh", "gain_pct", "local_mae_kmh", "moves"]
-            )
-        )
+        figures = ["speed_mae_kmh", "gain_pct", "local_mae_kmh", "moves"]
+        _show_table(console, summary, [*results.cases, "policy"], figures)
     else:
         figures = ["speed_mae_kmh", "gain_pct", "local_mae_kmh", "congested_mae_kmh", "moves", "blind_min"]
-        console.print(
-            _table(summary, ["policy"], [name for name in figures if (kind, name) != ("run", "gain_pct")])
+        _show_table(
+            console, summary, ["policy"], [name for name in figures if (kind, name) != ("run", "gain_pct")]
         )
     if kind == "run":
         _show_moves(console, results)
     elif results.info["replications"] > 1:
-        against = (
-            "nominal"
-            if kind == "stress"
-            else "static"
-            if "static" in results.info["policies"]
-            else "the first policy"
-        )
-        console.print(
-            f"± is a 95% interval for that figure alone. Gains are paired, against {against}.\n", style="dim"
-        )
+        policies = results.info["policies"]
+        against = "nominal" if kind == "stress" else baseline_of(policies)
+        paired = f" Gains are paired, against {against}." * (against in policies)
+        console.print(f"± is a 95% interval for that figure alone.{paired}\n", style="dim")
     for number, line in enumerate(results.verdict):
         console.print(line, style="" if number else "bold", soft_wrap=True)
     console.print()
 
 
-def _table(summary: pd.DataFrame, keys: list[str], figures: list[str]) -> Table:
+def _show_table(console: Console, summary: pd.DataFrame, keys: list[str], figures: list[str]) -> None:
+    """On a narrow terminal the last figures are left out, so that no name or digit is cut off."""
     figures = [figure for figure in figures if figure in set(summary.figure)]
+    for count in range(len(figures), 0, -1):
+        table = _table(summary, keys, figures[:count])
+        widths = [
+            max(len(line) for text in (column.header, *column.cells) for line in str(text).split("\n"))
+            for column in table.columns
+        ]
+        widths[: len(keys)] = [min(width, _LABEL_WIDTH) for width in widths[: len(keys)]]
+        if sum(widths) + 2 * len(widths) <= console.width:
+            break
+    console.print(table)
+    if count < len(figures):
+        console.print("A wider terminal shows more columns.", style="dim")
+
+
+def _table(summary: pd.DataFrame, keys: list[str], figures: list[str]) -> Table:
     table = _empty(keys, (_HEADINGS[figure][0] for figure in figures))
     before: tuple = ()
     for labels, rows in summary.groupby(keys, sort=False):

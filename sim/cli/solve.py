@@ -88,12 +88,15 @@ def solve(
         )
     for note in solution.notes:
         print(f"warning: {note}", file=sys.stderr)
-    if as_json:
-        print(json.dumps(solution.document(), allow_nan=False))
-    else:
-        show(solution)
+    try:
+        if as_json:
+            print(json.dumps(solution.document(), allow_nan=False))
+        else:
+            show(solution)
+    finally:  # also when the reader of a pipe has left, as `head` does
+        from sim.report import write_report
 
-    from sim.report import write_report
+        page = write_report(folder)
 
     stream = sys.stderr if as_json else sys.stdout
     if not request.is_instance and not published_rules:
@@ -104,7 +107,7 @@ def solve(
         ]
         hint = shlex.join(["roamsense", "compare", source, *changes, "--policies", "static,plan"])
         print(f"To try this plan in simulated traffic: {hint}", file=stream)
-    print(f"Report: {write_report(folder)}", file=stream)
+    print(f"Report: {page}", file=stream)
 
 
 def _three(flag: str, text: str) -> tuple[float, float, float]:

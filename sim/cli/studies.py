@@ -180,10 +180,13 @@ def _finish(results: "Results", as_json: bool) -> None:
 
     for warning in results.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    if as_json:
-        print(results.to_json())
-    else:
-        show(results)
-    print(f"Report: {write_report(results.folder)}", file=sys.stderr if as_json else sys.stdout)
+    try:
+        if as_json:
+            print(results.to_json())
+        else:
+            show(results)
+    finally:  # also when the reader of a pipe has left, as `head` does
+        report = write_report(results.folder)
+    print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)
     if results.info["failed"]:
         raise typer.Exit(1)

@@ -1,5 +1,6 @@
 """A result folder while a study writes to it."""
 
+import errno
 import json
 import os
 import zipfile
@@ -22,6 +23,7 @@ _LOCK = ".lock"
 _STRAYS = {_LOCK, f".{MANIFEST}.draft", ".DS_Store", "Thumbs.db", "desktop.ini"}
 """A folder that holds only these counts as empty."""
 _ROWS_IN_MEMORY = 50_000
+_NO_PLACE_TO_WRITE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR)
 
 Key = tuple[int, int]
 """A case and a replication."""
@@ -56,14 +58,18 @@ class Store:
     def claim(cls, folder: Path, manifest: Mapping[str, Any]) -> Iterator["Store"]:
         """Take a folder that is new, empty or this study's own, and that no other run is using."""
         _check_owner(folder, manifest["identity"])
-        folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK)
         try:
+            folder.mkdir(parents=True, exist_ok=True)
             lock.acquire(blocking=False)
         except Timeout:
             raise InputError(
                 f"{folder} is in use by another run; wait for it, or choose another --out"
             ) from None
+        except OSError as error:
+            if error.errno not in _NO_PLACE_TO_WRITE:
+                raise
+            raise InputError(f"{folder} cannot be written ({error.strerror}); choose another --out") from None
         try:
             store = cls(folder)
             if not _check_owner(folder, manifest["identity"]):

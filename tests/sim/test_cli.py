@@ -1,4 +1,6 @@
+import io
 import json
+import re
 import sys
 
 import pytest
@@ -61,6 +63,41 @@ def test_each_study_prints_its_answer_and_its_report_can_be_rebuilt(roamsense, t
     (tmp_path / "out/report.html").unlink()
     assert roamsense("report", "out")[0] == 0
     assert (tmp_path / "out/report.html").read_bytes() == page
+
+
+def test_an_encoding_without_greek_gets_plain_letters(roamsense, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    arguments = ["--conditions", "worst-case", "--policies", "even", "--replications", "1"]
+    assert roamsense("stress", "paper", *arguments, *QUICK)[0] == 0
+    assert b"worst-case: G = 4" in stream.buffer.getvalue()
+
+
+def test_the_report_is_written_when_the_pipe_has_closed(roamsense, monkeypatch, tmp_path):
+    class Closed(io.StringIO):
+        def write(self, text):
+            if text:
+                raise BrokenPipeError
+            return 0
+
+    monkeypatch.setattr(sys, "stdout", Closed())
+    assert roamsense("run", "paper", "--json", "--out", "out", *QUICK)[0] == 1
+    assert (tmp_path / "out/report.html").exists()
+
+
+def test_a_narrow_terminal_loses_columns_and_not_names_or_digits(roamsense, monkeypatch):
+    for name, value in {"COLUMNS": "50", "FORCE_COLOR": "1", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    out = roamsense("compare", "paper", "--replications", "2", *QUICK)[1]
+    assert re.search(r"hindsight +\d+\.\d\d ± \d+\.\d\d ", out)
+    assert "…" not in out
+    assert "A wider terminal shows more columns." in out
+
+
+def test_a_place_that_cannot_be_written_is_bad_input(roamsense, tmp_path):
+    (tmp_path / "file").touch()
+    status, _, err = roamsense("run", "paper", "--out", "file/out", *QUICK)
+    assert status == 2
+    assert "cannot be written" in err
 
 
 def test_a_scenario_is_solved_and_its_plan_runs(roamsense):
