@@ -15,8 +15,9 @@ from sim.units import DAY_S, HOUR_S
 
 _HOLD_S = HOUR_S
 """The boundary problem takes its layout to be held this long."""
-_LAST_S = 4 * DAY_S
-"""A move must leave enough charge to stand by this long, on the sun of dark days, and then some hours more."""
+_LAST_DAYS = 4
+"""A move must leave enough charge to stand by for this many dark days (up to twice as many in a longer
+run), and then some hours more."""
 _MARGIN_H = 4.0
 
 
@@ -30,7 +31,8 @@ class Problems:
         self._net_wh = np.diff(net_charge_wh(fleet, dark_w_m2, self.corridor.boundaries_s))
         self.stranded_days = 1 if self._net_wh.sum() > 0 else math.inf
         """How long a fleet that has spent its charge must stay where it is."""
-        times_s = self.corridor.boundaries_s[:-1, None] + np.arange(0, _LAST_S, STEP_S)
+        last_s = max(_LAST_DAYS, min(briefing.scenario.days, 2 * _LAST_DAYS)) * DAY_S
+        times_s = self.corridor.boundaries_s[:-1, None] + np.arange(0, last_s, STEP_S)
         running_wh = net_charge_wh(fleet, dark_w_m2, times_s)
         deficit_wh = running_wh[:, 0] - running_wh.min(axis=1)
         self._floor_wh = np.maximum(
