@@ -1,0 +1,47 @@
+"""Files stored by each released format still open, whole. The samples in formats/ are made up, and never rewritten."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import scenarios
+import sim
+from sim.report import write_report
+
+
+@pytest.fixture(params=sorted(Path(__file__).with_name("formats").iterdir()), ids=lambda path: path.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
+
+
+def test_scenarios_load_and_a_stored_speed_field_replays(stored):
+    assert [event.kind for event in scenarios.load(stored / "simulated.toml").events] == ["ice", "flood"]
+    rows = sim.compare(stored / "measured.toml", ["even"]).table("replications")
+    assert rows.date.tolist() == ["2024-03-04", "2024-03-05", "2024-03-06"]
+    assert rows.vehicles.tolist() == [24 * 40] * 3
+
+
+def test_a_result_folder_gives_the_figures_that_it_gave(stored):
+    then, now = (
+        json.loads((stored / "compare.json").read_bytes()),
+        json.loads(sim.Results(stored / "compare").to_json()),
+    )
+    for policy, figures in then["policies"].items():
+        for name, estimate in figures.items():
+            assert now["policies"][policy][name] == pytest.approx(estimate)
+    assert scenarios.load(stored / "compare/scenario.toml").name == "paper"
+
+
+@pytest.mark.parametrize("kind", ["compare", "solve"])
+def test_a_report_is_built_from_the_stored_tables(stored, kind):
+    assert f"roamsense {kind} paper" in write_report(stored / kind).read_text(encoding="utf-8")
+
+
+def test_a_stored_plan_runs(stored):
+    results = sim.run(
+        stored / "compare/scenario.toml", "plan", changes={"policy.plan.file": stored / "solve/plan.json"}
+    )
+    first = json.loads((stored / "solve/plan.json").read_bytes())["chosen"]["layouts"][0]
+    assert results.table("sensors").start_node.tolist() == first
