@@ -49,8 +49,11 @@ def dark_day(weather: Weather, solar: Solar, date: dt.date) -> np.ndarray:
     return mean * np.quantile(days.sum(axis=1), _DARK_QUANTILE) / max(mean.sum(), 1e-9)
 
 
-def expected_today(dark_w_m2: np.ndarray, so_far_w_m2: np.ndarray) -> np.ndarray:
-    """A dark day, scaled toward the sun that the panels have had so far. A bright morning is trusted less."""
+def expected_today(dark_w_m2: np.ndarray, so_far_w_m2: np.ndarray, doubt: float) -> np.ndarray:
+    """A dark day, scaled toward the sun that the panels have had so far. A bright morning is trusted less.
+
+    Before dawn, the share `doubt` of that day's sun is not counted on.
+    """
     prior = _PRIOR_SHARE * dark_w_m2.sum() + 1e-9
-    ratio = (so_far_w_m2.sum() + prior) / (dark_w_m2[: len(so_far_w_m2)].sum() + prior)
+    ratio = (so_far_w_m2.sum() + (1 - doubt) * prior) / (dark_w_m2[: len(so_far_w_m2)].sum() + prior)
     return dark_w_m2 * min(ratio, 1 + _BRIGHT_TRUST * (ratio - 1))

@@ -42,11 +42,8 @@ class Problems:
     def horizon(self, situation: Situation, forecast: Forecast, gamma: float) -> Horizon:
         """The problem over all the forecast's periods, with sensors in their order along the road."""
         fleet, sensors = self.fleet, sorted(situation.sensors, key=lambda sensor: sensor.node)
-        ahead = (situation.period + np.arange(len(forecast.error_kmh))) % self.corridor.periods
         charge_wh = np.array([sensor.charge_wh for sensor in sensors])
-        sun_w_m2 = expected_today(self.briefing.dark_ghi_w_m2, situation.ghi_w_m2)
-        today_wh = np.diff(net_charge_wh(fleet, sun_w_m2, self.corridor.boundaries_s[situation.period :]))
-        net_wh = np.concatenate([today_wh, self._net_wh])[: len(ahead)]
+        net_wh, floor_wh = self._energy(situation, len(forecast.error_kmh), gamma)
         return Horizon(
             positions_m=self.corridor.padded_m,
             home=np.array([sensor.node + 1 for sensor in sensors]),
@@ -61,7 +58,7 @@ class Problems:
             batteries=Batteries(
                 charge_wh,
                 net_wh,
-                self._floor_wh[ahead],
+                floor_wh,
                 float(fleet.battery_wh),
                 travel_wh_per_m(fleet),
             ),
@@ -107,6 +104,20 @@ class Problems:
         problem, working = self.relocation(horizon, self.hold_periods)
         plan = relocate(problem, self.briefing.solver, self.briefing.scenario.policy.time_limit_s)
         return whole_fleet(plan, horizon, working)
+
+    def _energy(self, situation: Situation, periods: int, gamma: float) -> tuple[np.ndarray, np.ndarray]:
+        """By period ahead: the net charge to count on, and what a move must leave.
+
+        With a budget, today's sun is one more thing that may be at its worst, until it shows.
+        """
+        sun_w_m2 = expected_today(self.briefing.dark_ghi_w_m2, situation.ghi_w_m2, doubt=min(gamma, 1))
+        running_wh = net_charge_wh(self.fleet, sun_w_m2, self.corridor.boundaries_s[situation.period :])
+        to_last_wh = (running_wh - np.minimum.accumulate(running_wh[::-1])[::-1])[:-1]
+        today_wh = np.maximum(self._floor_wh[situation.period :], to_last_wh)
+        return (
+            np.concatenate([np.diff(running_wh), self._net_wh])[:periods],
+            np.concatenate([today_wh, self._floor_wh])[:periods],
+        )
 
     def _periods_out(self, sensor: SensorState, period: int) -> int:
         match sensor.state:

@@ -50,6 +50,7 @@ def _answer(subject: Subject) -> tuple[str, list[str]]:
         rest += _placement(subject)
     if kind != "sweep" and not _opens_with(first, subject.policies) and ": " in first:
         headline, first = first.split(": ", 1)
+        first = first[0].upper() + first[1:] if kind == "stress" else first
     if policy := _opens_with(first, subject.policies):
         first = f"The {policy} policy{first.removeprefix(policy)}"
     return headline, [first, *rest]

@@ -9,7 +9,7 @@ _POLICIES = {
     "fixed": "Never moves. The sensors stand where you put them.",
     "static": "Never moves. The best fixed layout on past days: the one to beat.",
     "nominal": "Moves when the forecast gain outweighs the time spent blind on the way.",
-    "robust": "As nominal, but guards against the forecast being wrong on some links.",
+    "robust": "As nominal, but guards against the forecast being wrong on some links, and a sunless day.",
     "stochastic": "As nominal, but gives extra weight to the worst of the likely days.",
     "pareto": "Moves by a compromise between error, the gain from moves, and watching bottlenecks.",
     "plan": "Follows a schedule fixed in advance, whatever the traffic does.",

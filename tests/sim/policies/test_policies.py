@@ -174,3 +174,12 @@ def test_a_day_plan_is_followed_and_a_move_beyond_the_battery_is_skipped_and_cou
 def test_a_plan_for_another_scenario_is_refused(two_peaks, tmp_path):
     with pytest.raises(InputError, match="the plan has 2 periods"):
         sim.run(load(two_peaks, plan_file(tmp_path, [[0, 3, 15], [0, 4, 15]])), "plan")
+
+
+def test_robust_lasts_through_a_sunless_day_that_leaves_nominal_flat(two_peaks):
+    changes = {"stress.eclipse": {"solar.scale": [0]}, "fleet.start_charge": 0.3}
+    results = sim.stress(
+        two_peaks, ["nominal", "robust"], conditions=["eclipse"], gammas=[], replications=1, changes=changes
+    )
+    flat_min = results.table("sensors", case=1).groupby("policy").flat_min.sum()
+    assert flat_min["robust"] == 0 < flat_min["nominal"]
