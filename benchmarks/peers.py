@@ -85,7 +85,7 @@ class UXsim:
 
 
 class Sumo:
-    """Its mesoscopic model, with no output. The headways are set so that a lane has our capacity."""
+    """Its mesoscopic model, with no output. Unless told otherwise, its headways give a lane our capacity."""
 
     def __init__(self, scenario: Scenario, folder: Path) -> None:
         road, stretches, self.folder = scenario.road, links(scenario), folder
@@ -116,9 +116,9 @@ class Sumo:
         gap_s = spacing_m / (road.wave_kmh * KMH)
         self._headways = [f"--meso-tau{states}={gap_s}" for states in ("ff", "fj", "jf", "jj")]
 
-    def run(self, *flags: str) -> str:
+    def run(self, *flags: str, own_capacities: bool = False) -> str:
         road = ("-n", "net.xml", "-r", "routes.xml", "--no-step-log", "--xml-validation.routes=never")
-        return self._call("sumo", "--mesosim", *road, *self._headways, *flags)
+        return self._call("sumo", "--mesosim", *road, *([] if own_capacities else self._headways), *flags)
 
     def _write(self, kind: str, elements: list[str]) -> None:
         (self.folder / f"{kind}.xml").write_text("\n".join([f"<{kind}>", *elements, f"</{kind}>"]))

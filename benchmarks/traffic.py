@@ -25,11 +25,13 @@ from sim.seeds import Seeds
 from sim.traffic.simulate import simulate
 
 TRAFFIC, REPLICATION = "Traffic for one day", "One default replication"
-ENGINE, WHOLE, SUMO = "UXsim, engine alone", "UXsim, set-up to summary", "SUMO, mesoscopic"
+ENGINE, WHOLE = "UXsim, engine alone", "UXsim, set-up to summary"
+SUMO, SUMO_OWN = "SUMO, with our capacities", "SUMO, with its own capacities"
 TARGETS = (
     (TRAFFIC, ENGINE, 10),
     (TRAFFIC, WHOLE, 10),
     (TRAFFIC, SUMO, 50),
+    (TRAFFIC, SUMO_OWN, 50),
     (REPLICATION, ENGINE, 1),
     (REPLICATION, WHOLE, 1),
 )
@@ -65,6 +67,7 @@ def main() -> None:
             seconds[WHOLE].append(cpu_s(lambda: UXsim(road).finish()))
             if sumo:
                 seconds[SUMO].append(children_cpu_s(sumo.run))
+                seconds[SUMO_OWN].append(children_cpu_s(partial(sumo.run, own_capacities=True)))
         report = sumo.run("--duration-log.statistics") if sumo else ""
 
     header("Work", "Against", "Ours, s", "Theirs, s", "Faster by", "Target")

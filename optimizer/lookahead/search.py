@@ -1,5 +1,6 @@
 """Local search for good tracks. It is exact for one moving sensor with energy to spare, and a heuristic beyond."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -65,14 +66,11 @@ def _spans(periods: int) -> np.ndarray:
 def _visit(rules: Rules, held: np.ndarray, layout: np.ndarray, start: int, end: int) -> np.ndarray:
     """Tracks like `held`, but which set out early enough to stand at `layout` from `start` to `end`."""
     wanted = held.copy()
-    hop = max(int((rules.last[layout] - rules.first[layout]).min(initial=99, where=_inner(layout))) // 2, 1)
-    hops = -(-int(np.abs(layout - held[max(start - 1, 0)]).max()) // hop)
+    reach = (rules.last - rules.first)[layout[1:-1]]
+    hop = max(int(reach.min(initial=len(rules.first))) // 2, 1)  # the fewest nodes that one move covers
+    hops = math.ceil(np.abs(layout - held[max(start - 1, 0)]).max() / hop)
     wanted[max(start - hops, 0) : end] = layout
     return follow(rules, wanted)
-
-
-def _inner(layout: np.ndarray) -> np.ndarray:
-    return (layout > layout[0]) & (layout < layout[-1])
 
 
 @njit(cache=True)

@@ -1,4 +1,4 @@
-"""The forecast of each link's error, with its deviation. docs/policies.md gives the reasons for each step."""
+"""The forecast of each link's error, with its deviation. docs/policies.md lists the steps."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -31,8 +31,8 @@ _SURPRISE_FADES_S = HOUR_S
 """An unexpected queue is given this chance of lasting, which fades over this time."""
 _UNSEEN = 0.15
 """Deviations allow for this share of the error from a queue at a place where history has none."""
-_NOISE_SHARE = 0.2
-_NOISE_FLOOR = 0.03
+_NOISE_SHARE, _NOISE_FLOOR = 0.2, 0.03
+"""A gain is believed above these shares of a typical link's standard error and of its mean error, added."""
 _NORMAL_SPREAD = 1.28
 """Gives `COVERAGE` for a normal error. It serves when history has no day to spare."""
 
@@ -66,7 +66,7 @@ class Forecaster:
         self._flow = history.flow_veh_h[..., 0].reshape(by_period[:3]).sum(axis=2) + 1e-12
         self._flow /= self._flow.sum(axis=1, keepdims=True)
         self._anywhere = _UNSEEN * queue_anywhere(corridor.positions_m, self.analogs.free_kmh)
-        apart = np.subtract.outer(*[np.arange(corridor.periods)] * 2) * corridor.period_s / max(_TIMING_S, 1)
+        apart = np.subtract.outer(*[np.arange(corridor.periods)] * 2) * corridor.period_s / _TIMING_S
         blur = np.exp(-(apart**2) / 2) * (abs(apart) <= 2.5)
         self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)
         self._usual: dict[bool, tuple[np.ndarray, ...]] = {}
