@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.detectors.column import Column
+from scenarios.detectors.column import Column, by_row
 from scenarios.detectors.layout import Layout
 from scenarios.detectors.log import Log, quoted
 from scenarios.detectors.options import Options
@@ -31,9 +31,10 @@ class Cells:
     def filled_rows(self) -> np.ndarray:
         """Return which rows hold anything, after accounting for the lines that do not fit the columns."""
         first, *others = self.body.columns.values()
-        filled = (~first.blank())[first.codes]
+        filled = by_row(~first.blank(), first.codes)
         for column in others:
-            filled[~filled] = ~column.blank()[column.codes[~filled]]
+            if not filled.all():
+                filled[~filled] = ~column.blank()[column.codes[~filled]]
         ragged = {line: text for line, text in self.body.ragged.items() if any(map(str.isdigit, text))}
         if ragged:
             line, text = next(iter(ragged.items()))
@@ -51,7 +52,7 @@ class Cells:
     ) -> np.ndarray:
         """Return `keep` without the rows whose time or position is `bad`, or refuse if they are many."""
         bad = bad & keep
-        if count := int(bad.sum()):
+        if count := np.count_nonzero(bad):
             place = self.place(int(np.argmax(bad)), column)
             if count > max(_FEW_ROWS, MAX_BAD_SHARE * keep.sum()) or count == keep.sum():
                 raise InputError(f"{place} is not a {what}, like {count:,} of {keep.sum():,} rows. {remedy}.")
@@ -77,7 +78,7 @@ class Cells:
 
     def tally(self, rows: np.ndarray, column: int, noun: str, what: str) -> None:
         if rows.any():
-            self.log.count(rows.sum(), noun, what, self.place(int(np.argmax(rows)), column))
+            self.log.count(np.count_nonzero(rows), noun, what, self.place(int(np.argmax(rows)), column))
 
     def place(self, row: int, column: int) -> str:
         word = "row" if self.layout.sheet.tab else "line"

@@ -34,15 +34,17 @@ class Column:
     @classmethod
     def from_chunks(cls, chunks: Sequence[pa.Array]) -> Self:
         """Join arrays of any type. A null becomes an empty text."""
-        labels, codes = [pa.array([""])], np.empty(sum(map(len, chunks)), np.int32)
-        offset, row = 1, 0
-        for chunk in chunks:
-            encoded = chunk.dictionary_encode()
-            labels.append(encoded.dictionary.cast(pa.string()).fill_null(""))
-            indices = encoded.indices.cast(pa.int32())
-            indices = indices.fill_null(-offset) if indices.null_count else indices
-            np.add(indices.to_numpy(), offset, out=codes[row : row + len(chunk)])
-            offset, row = offset + len(encoded.dictionary), row + len(chunk)
+        encoded = [chunk.dictionary_encode() for chunk in chunks]
+        most = sum(len(chunk.dictionary) + 1 for chunk in encoded)
+        labels, codes = [pa.array([], pa.string())], np.empty(sum(map(len, chunks)), np.min_scalar_type(most))
+        offset = row = 0
+        for chunk in encoded:
+            texts, indices = chunk.dictionary.cast(pa.string()).fill_null(""), chunk.indices.cast(pa.int32())
+            if indices.null_count:
+                texts, indices = pa.concat_arrays([texts, pa.array([""])]), indices.fill_null(len(texts))
+            labels.append(texts)
+            np.add(indices.to_numpy(), offset, out=codes[row : row + len(chunk)], casting="unsafe")
+            offset, row = offset + len(texts), row + len(chunk)
         return cls(pc.utf8_trim(pa.concat_arrays(labels), ' \t"\xa0\u200b\ufeff'), codes)
 
     def rows(self, which: np.ndarray | slice) -> Self:
@@ -91,6 +93,16 @@ class Column:
 
     def _matches(self, pattern: str) -> np.ndarray:
         return np.array(pc.match_substring_regex(self.labels, pattern), bool)
+
+
+def by_row(flags: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """`flags[codes]`, with no look-up in the usual case that all flags agree."""
+    return np.full(len(codes), flags.any()) if flags.all() or not flags.any() else flags[codes]
+
+
+def kept(rows: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """`rows[keep]`, with no copy in the usual case that all are kept."""
+    return rows if keep.all() else rows[keep]
 
 
 def _floats(texts: pa.Array, which: pa.Array) -> np.ndarray:

@@ -39,11 +39,13 @@ class Corridor:
 
     def on_road(self, about: dict[str, Column], keep: np.ndarray, source: object) -> np.ndarray:
         """Return which of the kept rows lie on the main line of the chosen freeway and heading."""
-        rows, keep = keep.sum(), keep.copy()
+        rows, keep = np.count_nonzero(keep), keep.copy()
         for role, same in (("freeway", _same_freeway), ("heading", _same_heading)):
             if role in about:
                 keep[keep] = self._match(role, about[role].rows(keep), same, source)
-        self._log.count(rows - keep.sum(), "row", "left out: on another road or in another direction")
+        self._log.count(
+            rows - np.count_nonzero(keep), "row", "left out: on another road or in another direction"
+        )
         if "type" in about:
             texts, codes = about["type"].distinct()
             beside = np.array([text.lower() in _BESIDE_MAIN_LINE for text in texts])[codes] & keep

@@ -80,10 +80,11 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
 
 def _thin(measured: np.ndarray, skipped: np.ndarray, grid: Grid) -> str | None:
     """Say why a day's [interval, station] cells cannot be scored, if they cannot."""
-    share = measured[~skipped].mean() if measured[~skipped].size else 0.0
+    due = measured[~skipped]
+    share = np.count_nonzero(due) / max(due.size, 1)
     if share < MIN_DAY_SHARE:
         return f"{int(100 * share)}% measured"
-    heard = np.flatnonzero(np.r_[True, measured.any(axis=1) | skipped, True])
+    heard = np.flatnonzero(np.concatenate([[True], measured.any(axis=1) | skipped, [True]]))
     silent, clock = np.diff(heard) - 1, grid.clock
     if silent.max() * clock.interval_s > MAX_BLACKOUT_S:
         start_s = clock.start_s + heard[silent.argmax()] * clock.interval_s
@@ -164,7 +165,7 @@ def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> 
     """
     size = len(places)
     line, at = np.divmod(np.flatnonzero(np.isnan(lines)), size)
-    starts = np.flatnonzero(np.r_[True, (np.diff(line) != 0) | (np.diff(at) != 1)])
+    starts = np.flatnonzero(np.concatenate([[True], (np.diff(line) != 0) | (np.diff(at) != 1)]))
     lengths = np.diff(starts, append=len(at))
     before = np.repeat(at[starts] - 1, lengths)
     after = np.repeat(at[starts] + lengths, lengths)

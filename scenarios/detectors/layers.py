@@ -1,19 +1,22 @@
 """Gather one quantity and lane from all tables onto the grid, and merge what is given twice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from scenarios.detectors.clock import Clock
+from scenarios.detectors.column import kept
 from scenarios.detectors.log import Log, clock_text, post_text
 from scenarios.detectors.readings import Readings
+from scenarios.detectors.series import Series
 from scenarios.errors import InputError
 
 MAX_FLOW_VEH_H = 30_000
 """Ten lanes, each well past its capacity."""
 MAX_LANES = 16
 MAX_CONFLICT_SHARE = 0.2
+_BLOCK_ROWS = 1 << 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,47 +65,61 @@ class Layers:
 
     def mean(self, quantity: str, lane: str | None) -> np.ndarray:
         """Return the layer, with the mean wherever several readings share a cell."""
-        flat, values = self._gather(quantity, lane)
-        layer = np.full(np.prod(self.shape), np.nan)
-        layer[flat] = values
-        if np.count_nonzero(~np.isnan(layer)) < len(flat):
+        found = [
+            (series, cells, stations)
+            for table, cells, stations in zip(self.tables, self.cells, self.stations, strict=True)
+            for series in self._screened(table, cells, quantity, lane)
+        ]
+        layer, readings = np.full(np.prod(self.shape), np.nan), 0
+        for flat, values in self._blocks(found):
+            layer[flat] = values
+            readings += len(flat)
+        if len(layer) - np.count_nonzero(np.isnan(layer)) < readings:
+            flat, values = map(np.concatenate, zip(*self._blocks(found), strict=True))
             self._merge_duplicates(layer, flat, values, quantity)
         return layer.reshape(self.shape)
 
-    def _gather(self, quantity: str, lane: str | None) -> tuple[np.ndarray, np.ndarray]:
-        places, readings = [], []
-        for table, cells, stations in zip(self.tables, self.cells, self.stations, strict=True):
-            for series in table.series:
-                if (series.quantity, series.lane) != (quantity, lane):
-                    continue
-                values = series.values
+    def _screened(
+        self, table: Readings, cells: np.ndarray, quantity: str, lane: str | None
+    ) -> Iterator[Series]:
+        """Yield the table's matching series, after accounting for the readings that the grid cannot take."""
+        for series in table.series:
+            if (series.quantity, series.lane) == (quantity, lane):
                 if quantity == "flow":
-                    values = self._possible_flows(values / (series.period_s or self.clock.interval_s), table)
-                flat = (cells * np.int32(len(self.posts)))[series.stamp]
-                flat += stations[series.station]
-                known = ~np.isnan(values)
+                    self._drop_impossible_flows(series, table)
                 if (cells < 0).any():
-                    self.log.count((known & (flat < 0)).sum(), quantity, "left out: outside the day's hours")
-                    known &= flat >= 0
-                places.append(flat[known])
-                readings.append(values[known])
-        return (
-            (places[0], readings[0])
-            if len(places) == 1
-            else (np.concatenate(places), np.concatenate(readings))
-        )
+                    outside = (cells < 0)[series.stamp] & ~np.isnan(series.values)
+                    self.log.count(outside.sum(), quantity, "left out: outside the day's hours")
+                yield series
 
-    def _possible_flows(self, flow_veh_s: np.ndarray, table: Readings) -> np.ndarray:
-        absurd = flow_veh_s > MAX_FLOW_VEH_H / 3600
-        if absurd.sum() > max(3, 0.1 * len(absurd)):
+    def _blocks(
+        self, found: Sequence[tuple[Series, np.ndarray, np.ndarray]]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield places in the flat layer and their readings, a few at a time so that they stay in the cache."""
+        for series, cells, stations in found:
+            starts = cells.astype(np.intp) * len(self.posts)
+            for first in range(0, len(series.values), _BLOCK_ROWS):
+                rows = np.s_[first : first + _BLOCK_ROWS]
+                flat = starts.take(series.stamp[rows]) + stations.take(series.station[rows])
+                values = series.values[rows]
+                if series.quantity == "flow":
+                    values = values / self._period_s(series)
+                known = ~np.isnan(values) & (flat >= 0)
+                yield kept(flat, known), kept(values, known)
+
+    def _period_s(self, series: Series) -> float:
+        return series.period_s or self.clock.interval_s
+
+    def _drop_impossible_flows(self, series: Series, table: Readings) -> None:
+        absurd = series.values > MAX_FLOW_VEH_H * self._period_s(series) / 3600
+        if (count := np.count_nonzero(absurd)) > max(3, 0.1 * len(absurd)):
             raise InputError(
                 f"{table.stamps.source}: "
                 f"{absurd.mean():.0%} of the flows come to over {MAX_FLOW_VEH_H:,} vehicles an hour. "
                 "If they are hourly rates, add --flow-unit veh/h; or do without them: --flow-column none."
             )
-        self.log.count(absurd.sum(), "flow", f"dropped: over {MAX_FLOW_VEH_H:,} vehicles an hour")
-        flow_veh_s[absurd] = np.nan
-        return flow_veh_s
+        self.log.count(count, "flow", f"dropped: over {MAX_FLOW_VEH_H:,} vehicles an hour")
+        series.values[absurd] = np.nan
 
     def _merge_duplicates(
         self, layer: np.ndarray, flat: np.ndarray, values: np.ndarray, quantity: str

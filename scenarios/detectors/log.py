@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import SupportsInt
 
 from scenarios.measured import SpeedField
 
@@ -37,7 +38,7 @@ class Log:
         if text not in self._facts.setdefault(topic, []):
             self._facts[topic].append(text)
 
-    def count(self, number: int, noun: str, what: str, example: str = "") -> None:
+    def count(self, number: SupportsInt, noun: str, what: str, example: str = "") -> None:
         """Add to a tally that reads `<number> <noun>s <what>`."""
         if number:
             self._counts[noun, what] += int(number)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarios.detectors.cells import Cells
-from scenarios.detectors.column import Column
+from scenarios.detectors.column import Column, by_row, kept
 from scenarios.detectors.layout import Layout
 from scenarios.detectors.log import listed, quoted
 from scenarios.detectors.measures import long_measures, position_unit
@@ -42,7 +42,7 @@ def read_long(layout: Layout, reader: Reader) -> Readings | None:
     if not (keep := chosen.keep).any():
         return None
 
-    series, stamp, station = [], stamp[keep], chosen.codes[keep]
+    series, stamp, station = [], kept(stamp, keep), kept(chosen.codes, keep)
     imputed = np.zeros(len(stamp), bool)
     if observed is not None:
         share = observed_share(cells, observed, keep)
@@ -52,7 +52,7 @@ def read_long(layout: Layout, reader: Reader) -> Readings | None:
         log.count(imputed.sum(), "row", f"{fate}: 0% observed, so imputed by the agency")
     for measure in measures:
         values = screened(cells, measure, keep, places)
-        if not options.keep_imputed:
+        if observed is not None and not options.keep_imputed:
             values[imputed] = np.nan
         whole = as_series(measure, stamp, station, values)
         series += [whole] if lane is None else split_lanes(whole, cells[lane].rows(keep))
@@ -89,5 +89,5 @@ def _row_places(
     posts = cells.numbers(column, large=unit in ("m", "ft")).round(6)
     codes = cells[column].codes
     remedy = "Write positions as plain numbers, or name the right column with --position-column"
-    keep = cells.drop_unreadable(keep, np.isnan(posts)[codes], column, "position", remedy)
+    keep = cells.drop_unreadable(keep, by_row(np.isnan(posts), codes), column, "position", remedy)
     return Places(posts, codes, reader.corridor.on_road(about, keep, layout.sheet), unit)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.detectors.cells import Cells
-from scenarios.detectors.column import Column
+from scenarios.detectors.column import Column, by_row, kept
 from scenarios.detectors.corridor import Corridor
 from scenarios.detectors.layout import Layout
 from scenarios.detectors.log import Log, duration_text
@@ -50,11 +50,11 @@ class Reader:
     def within_posts(self, places: Places, keep: np.ndarray) -> Places:
         """Return the kept entries that lie at the chosen posts, with only those posts as labels."""
         present = np.zeros(len(places.posts), bool)
-        present[places.codes[keep]] = True
+        present[kept(places.codes, keep)] = True
         wanted = self.corridor.posts_wanted(np.where(present, places.posts, np.nan))
         posts = np.unique(places.posts[wanted])
-        index = np.searchsorted(posts, places.posts).astype(np.int32)
-        return Places(posts, index[places.codes], keep & wanted[places.codes], places.unit)
+        index = np.searchsorted(posts, places.posts).astype(np.min_scalar_type(len(posts)))
+        return Places(posts, index[places.codes], keep & by_row(wanted, places.codes), places.unit)
 
     def note_units(self, measures: Sequence[Measure]) -> str | None:
         """Record the measures' units, and return that of the speeds."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.detectors.cells import Cells
-from scenarios.detectors.column import Column
+from scenarios.detectors.column import Column, kept
 from scenarios.detectors.headers import LENGTH_M, SPEED_M_S
 from scenarios.detectors.measures import Measure
 from scenarios.detectors.places import Places
@@ -81,7 +81,7 @@ def screened(cells: Cells, measure: Measure, keep: np.ndarray, places: Places) -
             cells.tally(labels[codes] & keep, column, noun, what)
             numbers[labels] = np.nan
     if noun != "travel time":
-        return numbers[codes[keep]]
+        return numbers[kept(codes, keep)]
     assert places.lengths is not None and measure.period_s is not None
     speeds = places.lengths[places.codes] * LENGTH_M[places.unit] / (numbers[codes] * measure.period_s)
     cells.tally(fast := keep & (speeds > MAX_SPEED_KMH / 3.6), column, noun, too_fast)

@@ -68,8 +68,8 @@ def joined(date: str, time: str) -> str:
 
 def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc: bool = False) -> Stamps:
     """Read the texts. Those in UTC need `timezone`; those with another offset stand as written without it."""
-    dates, clocks, offsets = zip(*map(_split, texts), strict=True)
-    which, distinct = pd.factorize(np.array(dates, object))
+    dates, clocks, offsets = _split_all(texts)
+    which, distinct = pd.factorize(dates)
     days = np.array([_days(date) for date in distinct])
     readable = ~np.isnan(days).all(axis=1)
     allowed = [place for place in range(len(ORDERS)) if not np.isnan(days[readable, place]).any()]
@@ -79,7 +79,7 @@ def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc:
             f"{source}: the dates {quoted(clash[0])} and {quoted(clash[1])} put day and month in different "
             "orders. Write them all alike, best as 2019-08-31."
         )
-    offset_s = np.nan_to_num(offsets) if in_utc else np.array(offsets)
+    offset_s = np.nan_to_num(offsets) if in_utc else offsets
     absolute = ~np.isnan(offset_s) & readable[which]
     if timezone is None and absolute.any() and not offset_s[absolute].any():
         raise InputError(
@@ -133,18 +133,23 @@ def date_of(day: float) -> dt.date:
     return _EPOCH + dt.timedelta(days=int(day))
 
 
-def _split(text: str) -> tuple[str, float, float]:
-    """Return the date as text, the seconds after midnight, and the offset from UTC or NaN."""
-    if text[10:11] in (" ", "T") and text[13:14] == ":":
-        # The usual spelling: a year of stamps shares a few hundred times of day.
-        rest, clock_s, offset_s = _split_any(text[11:])
-        if not rest:
-            return text[:10].lower(), clock_s, offset_s
-    return _split_any(text)
+def _split_all(texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`_split` for many. In the usual spelling, a year of stamps has a few hundred dates and times of day."""
+    head, heads = pd.factorize(np.array([text[:11] for text in texts], object))
+    tail, tails = pd.factorize(np.array([text[11:] for text in texts], object))
+    times = [_split(text) if text[2:3] == ":" else ("?", np.nan, np.nan) for text in tails]
+    usual = np.array([text[10:] in (" ", "T") for text in heads])[head]
+    usual &= np.array([not rest for rest, _, _ in times])[tail]
+    dates = np.array([text[:10].lower() for text in heads], object)[head]
+    clocks, offsets = np.array([time[1:] for time in times])[tail].T
+    for other in np.flatnonzero(~usual).tolist():
+        dates[other], clocks[other], offsets[other] = _split(texts[other])
+    return dates, clocks, offsets
 
 
 @lru_cache(maxsize=1 << 15)
-def _split_any(text: str) -> tuple[str, float, float]:
+def _split(text: str) -> tuple[str, float, float]:
+    """Return the date as text, the seconds after midnight, and the offset from UTC or NaN."""
     text = text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).lower()
     if compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"

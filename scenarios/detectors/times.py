@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.detectors.cells import Cells
+from scenarios.detectors.column import by_row
 from scenarios.detectors.log import quoted
 from scenarios.detectors.stamps import Stamps, is_time_of_day, joined, read_stamps
 from scenarios.errors import InputError
@@ -37,7 +38,7 @@ def read_times(
     stamps = read_stamps(texts, str(layout.sheet), timezone, in_utc=header.says("utc|gmt"))
     if cells.options.stamped == "end" or (cells.options.stamped is None and header.says("end|ending")):
         stamps = replace(stamps, at_end=True)
-    unreadable = np.isnan(next(iter(stamps.seconds.values())))[codes]
+    unreadable = by_row(np.isnan(next(iter(stamps.seconds.values()))), codes)
     first = int(np.argmax(unreadable & keep))
     blamed = date if date is not None and is_time_of_day(cells[time].text(first)) else time
     remedy = "Write times like 2019-08-05 07:30, or name the right column with --time-column"

@@ -188,3 +188,11 @@ def test_limits(tmp_path, monkeypatch, limit, value, message, name):
 def test_positions_in_the_wrong_unit_make_an_impossible_road(tmp_path):
     with pytest.raises(InputError, match="--position-unit"):
         run(save(ROWS.assign(milepost=ROWS.milepost * 1609), tmp_path))
+
+
+@pytest.mark.parametrize("stations", [255, 256, 257])
+def test_a_table_larger_than_one_block_and_one_byte_of_codes(tmp_path, stations):
+    rows = table(posts=10 + np.arange(stations) / 8)
+    imported = run(save(pd.concat([rows, rows[:1]]), tmp_path))
+    assert_holds(imported.field, rows)
+    assert "1 speed given twice alike" in told(imported)
