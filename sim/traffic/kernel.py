@@ -9,11 +9,11 @@ from sim.traffic.engine import Engine
 
 
 class Kernel(Engine):
-    """Sweeps the edges downstream, one window of time after another.
+    """Sweeps the edges downstream, again and again, and takes each as far in time as is certain.
 
-    Passage times are exact, not rounded to the window. Only rule 3 looks downstream, and it looks back in
-    time by a cell's lag. So in a window no longer than the shortest lag, each edge needs only the edges
-    before it.
+    Passage times are exact, not rounded to a step. Only rule 3 looks downstream, and it looks back in time by
+    a cell's lag. So an edge can go as far as the edge before it has gone, unless it uses up the room that is
+    known to come. Even then, each sweep gains at least the shortest lag.
     """
 
     def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
@@ -27,7 +27,7 @@ class Kernel(Engine):
             (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share, junction),
             (vehicles.arrival_s, vehicles.pace, vehicles.exit_edge, np.zeros(len(vehicles.pace))),
             (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
-            (np.zeros(ring), np.zeros(ring, np.uint32), np.zeros(ring)),
+            (np.zeros(ring), np.zeros(ring, np.uint32), np.full(ring, -np.inf)),
             (np.zeros(len(cells)), np.zeros(len(cells)), queue_ends[:-1].copy(), queue_ends[1:]),
             (self.first_node, self.node_share, self.traffic.time_s, self.traffic.speed_m_s),
         )
@@ -55,7 +55,8 @@ def _advance(
     ready_s, occupant, left_s = rings  # per cell: who is inside, by when they will be across; past exits
     gate_s, ramp_credit, next_joiner, last_joiner = gates
     first_node, node_share, time_s, speed_m_s = out
-    cells, mask, window_s = len(lanes), ready_s.shape[1] - 1, lag_s.min()
+    cells, mask = len(lanes), ready_s.shape[1] - 1
+    known_s = np.full(cells + 2, now_s)  # per edge: every passage before this time has been made
 
     def slot(count: int) -> np.uint64:
         """Unsigned, like the other indices, which spares numba its test for a negative one."""
@@ -68,8 +69,8 @@ def _advance(
             place -= 1
         ready_s[cell, slot(place)], occupant[cell, slot(place)] = across_s, vehicle
 
-    while now_s < until_s:
-        now_s = min(now_s + window_s, until_s)
+    while known_s[cells] < until_s:
+        limit_s = until_s
         for edge in range(cells + 1):
             # Locals stand in for array entries, which the compiler would reload at every step.
             up, down = uint64(max(edge - 1, 0)), uint64(min(edge, cells - 1))
@@ -81,20 +82,26 @@ def _advance(
             abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
 
             if not junction[edge]:  # most edges: the same rules as below, with one stream and no choices
-                closed = max(closed, main_free_s)
+                closed, last_s = max(closed, main_free_s), ready_s[down, slot(filled - 1)]
                 for _ in range(min(tail - head, emptied + room - filled)):
-                    due_s = max(ready_s[up, slot(head)], closed)
-                    if filled >= room:
-                        due_s = max(due_s, left_s[down, slot(filled - room)] + lag)
+                    due_s = max(ready_s[up, slot(head)], closed, left_s[down, slot(filled - room)] + lag)
                     t = max(due_s, gate)
-                    if t >= now_s:
+                    if t >= limit_s:
                         break
                     vehicle = occupant[up, slot(head)]
                     left_s[up, slot(head)] = t
                     gate = max(gate, due_s - abreast_s) + headway  # as with t, without waiting for it
-                    admit(down, vehicle, t + crossing * pace[vehicle], filled, emptied)
+                    across_s = t + crossing * pace[vehicle]
+                    if across_s >= last_s:
+                        ready_s[down, slot(filled)], occupant[down, slot(filled)] = across_s, vehicle
+                        last_s = across_s
+                    else:
+                        admit(down, vehicle, across_s, filled, emptied)
                     head += 1
                     filled += 1
+                if head < tail and filled - room >= emptied:
+                    limit_s = min(limit_s, max(ready_s[up, slot(head)], known_s[edge + 1] + lag))
+                known_s[edge] = limit_s
                 for node in range(first_node[up], first_node[edge]):
                     share, length = node_share[node], length_m[up]
                     for k in range(first, head):
@@ -114,16 +121,15 @@ def _advance(
                 main_s, vehicle = np.inf, np.uint32(0)
                 if head < tail:
                     main_s, vehicle = max(ready_s[up, slot(head)], main_free_s), occupant[up, slot(head)]
-                leaving = main_s < now_s and exit_edge[vehicle] == edge
+                leaving = main_s < limit_s and exit_edge[vehicle] == edge
                 from_ramp, t = False, main_s
                 if not leaving:
                     ramp_s = arrival_s[joiner] if joiner < no_joiner else np.inf
-                    t = max(min(main_s, ramp_s), max(gate, closed))
-                    if filled >= room:
-                        if filled - room >= emptied:
-                            break
-                        t = max(t, left_s[down, slot(filled - room)] + lag)
-                    if t >= now_s:
+                    if filled - room >= emptied:
+                        limit_s = min(limit_s, max(min(main_s, ramp_s), known_s[edge + 1] + lag))
+                        break
+                    t = max(min(main_s, ramp_s), gate, closed, left_s[down, slot(filled - room)] + lag)
+                    if t >= limit_s:
                         break
                     from_ramp = ramp_s <= t
                     if from_ramp and main_s <= t:
@@ -149,4 +155,5 @@ def _advance(
                 admit(down, vehicle, t + crossing * pace[vehicle], filled, emptied)
                 filled += 1
 
+            known_s[edge] = limit_s
             left[up], entered[down], gate_s[down], next_joiner[edge] = head, filled, gate, joiner
