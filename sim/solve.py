@@ -108,6 +108,7 @@ def run(
     try:
         with Store.claim(folder, manifest) as store:
             solution = _solve(name, problem, request, progress)
+            solution = replace(solution, learned_dates=tuple(about.get("learned_dates", ())))
             store.write_manifest(manifest | {"complete": False})
             _write(store, solution)
             store.write_manifest(
@@ -140,7 +141,11 @@ def _read(
     from sim.world import open_worlds
 
     (world,) = open_worlds(scenario)
-    about = {"road": describe_road(world), "notes": world.notes}
+    about = {
+        "road": describe_road(world),
+        "notes": world.notes,
+        "learned_dates": world.measured_dates(world.history_days),
+    }
     return scenario.name, instance_arrays(world, request.seed, workers), about
 
 

@@ -35,6 +35,8 @@ class Solution:
     """Of the chosen plan."""
     variants: tuple[tuple[Variant, tuple[Validation, ...]], ...]
     """Empty unless a comparison was asked for."""
+    learned_dates: tuple[str, ...] = ()
+    """The measured days that the instance was built from, on which the plan must not be scored."""
 
     @property
     def notes(self) -> list[str]:
@@ -71,6 +73,8 @@ class Solution:
             "gamma": _rounded(self.problem.gamma),
             "validation": [asdict(row) for row in self.validation],
         }
+        if self.learned_dates:
+            document["learned_dates"] = list(self.learned_dates)
         if self.variants:
             document["comparison"] = [
                 _model(variant) | _entry(variant.point) | {"validation": [asdict(row) for row in rows]}

@@ -81,6 +81,10 @@ class World:
         """The fewest days that a replication learns from, once its own is left out."""
         return len(self.history_days) - bool(set(self.history_days) & set(self.test_days))
 
+    def measured_dates(self, days: tuple[int, ...]) -> list[str]:
+        """Days of the field as YYYY-MM-DD; none on a simulated road."""
+        return [self.field.dates[day].isoformat() for day in days] if self.field else []
+
     def first_date(self, replication: int) -> dt.date:
         return self.field.dates[self.test_days[replication]] if self.field else self.scenario.start_date
 

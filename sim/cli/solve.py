@@ -100,14 +100,25 @@ def solve(
 
     stream = sys.stderr if as_json else sys.stdout
     if not request.is_instance and not published_rules:
-        changes = [
-            word
-            for change in (*request.sets, f"policy.plan.file={folder / 'plan.json'}")
-            for word in ("--set", change)
-        ]
-        hint = shlex.join(["roamsense", "compare", source, *changes, "--policies", "static,plan"])
-        print(f"To try this plan in simulated traffic: {hint}", file=stream)
+        print(_how_to_try(source, request.sets, folder, solution.learned_dates), file=stream)
     print(f"Report: {page}", file=stream)
+
+
+def _how_to_try(source: str, sets: list[str], folder: Path, learned_dates: tuple[str, ...]) -> str:
+    from scenarios import load
+
+    measured = load(source, sets).measured
+    if measured is not None and measured.test_from is None:
+        split = learned_dates[2 * len(learned_dates) // 3]
+        return (
+            "This plan cannot be scored on the days that it learned from. "
+            f"To keep some apart, solve again with --set measured.test_from={split}"
+        )
+    changes = [
+        word for change in (*sets, f"policy.plan.file={folder / 'plan.json'}") for word in ("--set", change)
+    ]
+    command = shlex.join(["roamsense", "compare", source, *changes, "--policies", "static,plan"])
+    return f"To try this plan on other days: {command}"
 
 
 def _three(flag: str, text: str) -> tuple[float, float, float]:

@@ -23,7 +23,9 @@ class OpenLoop(Policy):
                 "the plan policy needs --set policy.plan.file=DIR/plan.json, from `roamsense solve`"
             )
         try:
-            chosen = json.loads(read_text(file))["chosen"]
+            document = json.loads(read_text(file))
+            chosen = document["chosen"]
+            self.learned_dates = sorted(map(str, document.get("learned_dates", ())))
             self.layouts = [sorted(map(int, layout)) for layout in chosen["layouts"]]
             tracks = [self.layouts[0]]
             for period in range(1, len(self.layouts)):
@@ -40,6 +42,14 @@ class OpenLoop(Policy):
                 f"{file}: sensors appear or vanish in this plan; solve without --published-rules"
             )
         self.tracks = tracks
+
+    def check_unseen(self, test_dates: Sequence[str]) -> None:
+        """Refuse to be scored on the days that the plan was made from."""
+        if seen := sorted(set(test_dates) & set(self.learned_dates)):
+            raise InputError(
+                f"the plan was learned from {len(seen)} of the {len(test_dates)} days that would score it, the last "
+                f"being {seen[-1]}; give both solve and this command the same --set measured.test_from=DATE"
+            )
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         corridor, fleet = briefing.corridor, briefing.scenario.fleet

@@ -10,6 +10,7 @@ from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.schema import Scenario
 from sim.policies.base import Policy
+from sim.policies.open_loop import OpenLoop
 from sim.policies.planning import Robust
 from sim.policies.registry import resolve
 from sim.study.case import Case
@@ -84,6 +85,9 @@ def stress(
 def _able(policies: Sequence[str | Policy], world: World) -> tuple[tuple[Policy, ...], list[str]]:
     """The policies that have the history they need, and notes on the rest and on the world's data."""
     chosen, days = resolve(policies, world.scenario), world.history_size
+    for policy in chosen:
+        if isinstance(policy, OpenLoop):
+            policy.check_unseen(world.measured_dates(world.test_days))
     able = tuple(policy for policy in chosen if policy.history_days <= days)
     notes = world.notes
     if short := [policy for policy in chosen if policy not in able]:

@@ -1,12 +1,14 @@
 import io
 import json
 import re
+import shlex
 import sys
 
 import pytest
 
 from scenarios import load
 from sim.cli import app, main
+from tests.sim.roads import measured
 
 QUICK = ["--set", "history.days=2", "--set", "demand.scale=0.1", "--workers", "1"]
 
@@ -107,6 +109,25 @@ def test_a_scenario_is_solved_and_its_plan_runs(roamsense):
     )
     assert status == 0
     assert "plan has a speed error of" in out
+
+
+def test_a_plan_is_scored_only_on_measured_days_that_it_did_not_learn_from(roamsense, tmp_path):
+    measured(tmp_path)
+    road = ["road.toml", "--set", "fleet.sensors=3", "--set", "period_min=120", "--workers", "1"]
+    split = ["--set", "measured.test_from=2024-03-06"]
+
+    assert f"solve again with {' '.join(split)}" in roamsense("solve", *road, "--out", "all")[1]
+    for extra, seen in (([], "3 of the 3"), (split, "1 of the 1")):
+        status, _, err = roamsense("compare", *road, *extra, "--set", "policy.plan.file=all/plan.json")
+        assert status == 2
+        assert f"learned from {seen} days" in err
+
+    hint = re.search("other days: roamsense (.*)", roamsense("solve", *road, *split, "--out", "early")[1])
+    plan = json.loads((tmp_path / "early/plan.json").read_text())
+    assert plan["learned_dates"] == ["2024-03-04", "2024-03-05"]
+    status, out, _ = roamsense(*shlex.split(hint[1]), "--workers", "1")
+    assert status == 0
+    assert "with 2 earlier days as history" in out
 
 
 def test_scenarios_are_listed_and_copied_but_never_over_a_file(roamsense, tmp_path):

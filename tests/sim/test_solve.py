@@ -111,7 +111,7 @@ def test_the_exported_model_has_the_chosen_error_as_its_optimum(roamsense, tmp_p
 
 def test_a_scenario_is_solved_and_its_plan_runs_as_hinted(roamsense):
     printed = roamsense("solve paper --set history.days=3 --workers 1").out
-    hint = printed.split("simulated traffic: roamsense ")[1].splitlines()[0]
+    hint = printed.split("other days: roamsense ")[1].splitlines()[0]
     document = json.loads(roamsense(f"{hint} --replications 2 --workers 1 --json").out)
     assert list(document["policies"]) == ["static", "plan"]
 
