@@ -20,7 +20,7 @@ _BAR = {
     "x": 0,
     "xanchor": "left",
     "xpad": 0,
-    "y": 1,
+    "y": 1.02,
     "yanchor": "bottom",
     "ypad": 4,
     "lenmode": "pixels",
