@@ -7,6 +7,7 @@ import re
 import tempfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ from optimizer import (
 )
 from scenarios import InputError, load
 from scenarios.instance import read_instance
+from scenarios.schema import Scenario
 from sim.solve_tables import Progress, Solution
 from sim.study.store import FORMAT, Store, atomic
 
@@ -67,6 +69,11 @@ class Request:
     def is_instance(self) -> bool:
         return self.source.lower().endswith((".json", ".json.gz"))
 
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The source, where it is not an instance."""
+        return load(self.source, self.sets)
+
     def method(self) -> Method:
         return Method(self.grid, self.p, self.weights)
 
@@ -107,8 +114,7 @@ def run(
     } | about
     try:
         with Store.claim(folder, manifest) as store:
-            solution = _solve(name, problem, request, progress)
-            solution = replace(solution, learned_dates=tuple(about.get("learned_dates", ())))
+            solution = _solve(name, problem, about.get("learned_dates", []), request, progress)
             store.write_manifest(manifest | {"complete": False})
             _write(store, solution)
             store.write_manifest(
@@ -133,7 +139,7 @@ def _read(
     if request.is_instance:
         path = Path(request.source)
         return Path(path.name.removesuffix(".gz")).stem, read_instance(path), {}
-    scenario = load(request.source, request.sets)
+    scenario = request.scenario
     progress("History", 0, 1)
 
     from sim.instance import instance_arrays
@@ -170,7 +176,9 @@ def _identity(request: Request, arrays: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def _solve(name: str, problem: DayProblem, request: Request, progress: Progress) -> Solution:
+def _solve(
+    name: str, problem: DayProblem, learned_dates: list[str], request: Request, progress: Progress
+) -> Solution:
     how = request.method(), request.solver, request.time_limit_s, progress
     variants = compare_models(problem, *how) if request.compare else ()
     front = variants[-1].front if variants else solve_day(problem, *how)
@@ -181,6 +189,7 @@ def _solve(name: str, problem: DayProblem, request: Request, progress: Progress)
         front=front,
         validation=validate(problem, front.chosen.plan, request.draws, request.seed),
         variants=tuple((v, validate(v.problem, v.point.plan, request.draws, request.seed)) for v in variants),
+        learned_dates=tuple(learned_dates),
     )
 
 

@@ -35,7 +35,7 @@ class Solution:
     """Of the chosen plan."""
     variants: tuple[tuple[Variant, tuple[Validation, ...]], ...]
     """Empty unless a comparison was asked for."""
-    learned_dates: tuple[str, ...] = ()
+    learned_dates: tuple[str, ...]
     """The measured days that the instance was built from, on which the plan must not be scored."""
 
     @property

@@ -5,11 +5,14 @@ import math
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sim.cli.options import JsonOption, OutOption, SeedOption, SetOption, Solver, SolverOption, WorkersOption
+
+if TYPE_CHECKING:
+    from sim.solve import Request
 
 _TIME_LIMIT_S = {Solver.auto: 60.0, Solver.highs: 600.0}
 
@@ -100,14 +103,12 @@ def solve(
 
     stream = sys.stderr if as_json else sys.stdout
     if not request.is_instance and not published_rules:
-        print(_how_to_try(source, request.sets, folder, solution.learned_dates), file=stream)
+        print(_how_to_try(request, folder, solution.learned_dates), file=stream)
     print(f"Report: {page}", file=stream)
 
 
-def _how_to_try(source: str, sets: list[str], folder: Path, learned_dates: tuple[str, ...]) -> str:
-    from scenarios import load
-
-    measured = load(source, sets).measured
+def _how_to_try(request: "Request", folder: Path, learned_dates: tuple[str, ...]) -> str:
+    measured = request.scenario.measured
     if measured is not None and measured.test_from is None:
         split = learned_dates[2 * len(learned_dates) // 3]
         return (
@@ -115,9 +116,11 @@ def _how_to_try(source: str, sets: list[str], folder: Path, learned_dates: tuple
             f"To keep some apart, solve again with --set measured.test_from={split}"
         )
     changes = [
-        word for change in (*sets, f"policy.plan.file={folder / 'plan.json'}") for word in ("--set", change)
+        word
+        for change in (*request.sets, f"policy.plan.file={folder / 'plan.json'}")
+        for word in ("--set", change)
     ]
-    command = shlex.join(["roamsense", "compare", source, *changes, "--policies", "static,plan"])
+    command = shlex.join(["roamsense", "compare", request.source, *changes, "--policies", "static,plan"])
     return f"To try this plan on other days: {command}"
 
 
