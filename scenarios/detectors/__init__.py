@@ -1,8 +1,4 @@
-"""Turn an agency's detector files into a scenario.
-
-The modules follow the work: `files` opens them, `layout` finds their tables, `long` and `wide` read them,
-`clock` and `grid` line them up, `gaps` fills or leaves out, `checks` and `waves` warn, and `writing` stores.
-"""
+"""Turn an agency's detector files into a scenario. `steps` runs the stages, each of which is a folder."""
 
 from scenarios.detectors.importing import import_road
 from scenarios.detectors.log import Imported

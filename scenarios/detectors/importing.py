@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.detectors.log import Imported, Log, counted
 from scenarios.detectors.options import Options, from_flags
-from scenarios.detectors.road import read_road
+from scenarios.detectors.steps import read_road
 from scenarios.detectors.writing import Page, Targets
 from scenarios.errors import InputError
 from scenarios.measured import Measured, SpeedField, choose_days, split_days

@@ -1,0 +1,154 @@
+"""Gather one quantity and lane from all tables onto the grid, and merge what is given twice."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.detectors.assembling.intervals import Clock
+from scenarios.detectors.log import Log, clock_text, post_text
+from scenarios.detectors.opening.column import kept
+from scenarios.detectors.reading.readings import Readings
+from scenarios.detectors.reading.series import Series
+from scenarios.errors import InputError
+
+MAX_FLOW_VEH_H = 30_000
+"""Ten lanes, each well past its capacity."""
+MAX_LANES = 16
+MAX_CONFLICT_SHARE = 0.2
+_BLOCK_ROWS = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """Each table comes with its stamps' cells on the clock, and its stations' places among the posts."""
+
+    tables: Sequence[Readings]
+    cells: Sequence[np.ndarray]
+    stations: Sequence[np.ndarray]
+    clock: Clock
+    posts: np.ndarray
+    log: Log
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.clock.days), self.clock.slots, len(self.posts)
+
+    def lanes(self, quantity: str) -> list[str | None]:
+        sources = {
+            s.lane: table.stamps.source
+            for table in self.tables
+            for s in table.series
+            if s.quantity == quantity
+        }
+        if None in sources and len(sources) > 1:
+            raise InputError(
+                f"{sources[None]} gives the {quantity} of whole stations, and other columns or files give it "
+                "by lane. Import one kind at a time."
+            )
+        if len(sources) > MAX_LANES:
+            raise InputError(
+                f"{self.tables[0].stamps.source} names {len(sources)} lanes, past the limit of {MAX_LANES}. "
+                "Number the lanes from 1 at each station."
+            )
+        return sorted(sources, key=str)
+
+    def observed(self) -> np.ndarray:
+        total, rows = np.zeros((2, len(self.posts)))
+        for table, stations in zip(self.tables, self.stations, strict=True):
+            for series in table.series:
+                if series.quantity == "observed":
+                    known = ~np.isnan(series.values)
+                    total += np.bincount(stations[series.station[known]], series.values[known], len(total))
+                    rows += np.bincount(stations[series.station[known]], minlength=len(rows))
+        return np.divide(total, rows, out=np.ones_like(total), where=rows > 0)
+
+    def mean(self, quantity: str, lane: str | None) -> np.ndarray:
+        """Return the layer, with the mean wherever several readings share a cell."""
+        found = [
+            (series, cells, stations)
+            for table, cells, stations in zip(self.tables, self.cells, self.stations, strict=True)
+            for series in self._screened(table, cells, quantity, lane)
+        ]
+        layer, readings = np.full(np.prod(self.shape), np.nan), 0
+        for flat, values in self._blocks(found):
+            layer[flat] = values
+            readings += len(flat)
+        if len(layer) - np.count_nonzero(np.isnan(layer)) < readings:
+            flat, values = map(np.concatenate, zip(*self._blocks(found), strict=True))
+            self._merge_duplicates(layer, flat, values, quantity)
+        return layer.reshape(self.shape)
+
+    def _screened(
+        self, table: Readings, cells: np.ndarray, quantity: str, lane: str | None
+    ) -> Iterator[Series]:
+        """Yield the table's matching series, after accounting for the readings that the grid cannot take."""
+        for series in table.series:
+            if (series.quantity, series.lane) == (quantity, lane):
+                if quantity == "flow":
+                    self._drop_impossible_flows(series, table)
+                if (cells < 0).any():
+                    outside = (cells < 0)[series.stamp] & ~np.isnan(series.values)
+                    self.log.count(outside.sum(), quantity, "left out: outside the day's hours")
+                yield series
+
+    def _blocks(
+        self, found: Sequence[tuple[Series, np.ndarray, np.ndarray]]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield places in the flat layer and their readings, a few at a time so that they stay in the cache."""
+        for series, cells, stations in found:
+            starts = cells.astype(np.intp) * len(self.posts)
+            for first in range(0, len(series.values), _BLOCK_ROWS):
+                rows = np.s_[first : first + _BLOCK_ROWS]
+                flat = starts.take(series.stamp[rows]) + stations.take(series.station[rows])
+                values = series.values[rows]
+                if series.quantity == "flow":
+                    values = values / self._period_s(series)
+                known = ~np.isnan(values) & (flat >= 0)
+                yield kept(flat, known), kept(values, known)
+
+    def _period_s(self, series: Series) -> float:
+        return series.period_s or self.clock.interval_s
+
+    def _drop_impossible_flows(self, series: Series, table: Readings) -> None:
+        absurd = series.values > MAX_FLOW_VEH_H * self._period_s(series) / 3600
+        if (count := np.count_nonzero(absurd)) > max(3, 0.1 * len(absurd)):
+            raise InputError(
+                f"{table.stamps.source}: "
+                f"{absurd.mean():.0%} of the flows come to over {MAX_FLOW_VEH_H:,} vehicles an hour. "
+                "If they are hourly rates, add --flow-unit veh/h; or do without them: --flow-column none."
+            )
+        self.log.count(count, "flow", f"dropped: over {MAX_FLOW_VEH_H:,} vehicles an hour")
+        series.values[absurd] = np.nan
+
+    def _merge_duplicates(
+        self, layer: np.ndarray, flat: np.ndarray, values: np.ndarray, quantity: str
+    ) -> None:
+        differing = np.unique(flat[layer[flat] != values])
+        count = np.bincount(flat, minlength=len(layer))
+        layer[differing] = np.bincount(flat, values)[differing] / count[differing]
+
+        repeated_hour = (self.clock.changes() < 0).ravel()
+        conflicts = differing[~repeated_hour[differing // len(self.posts)]]
+        doubled = np.flatnonzero(count > 1)
+        copies = np.setdiff1d(
+            doubled[~repeated_hour[doubled // len(self.posts)]], conflicts, assume_unique=True
+        )
+        if len(conflicts) > MAX_CONFLICT_SHARE * np.count_nonzero(count):
+            raise InputError(
+                f"{self.tables[0].stamps.source}: {len(conflicts):,} times a station has "
+                f"different {quantity}s for one interval, first {self._place(conflicts[0])}. "
+                "If they are lanes or directions, name that column lane or direction. "
+                "If they are single vehicles, export means over an interval."
+            )
+        for found, what in (
+            (copies, "given twice alike: kept once"),
+            (conflicts, "given twice, differing: averaged"),
+        ):
+            if len(found):
+                self.log.count(len(found), quantity, what, self._place(found[0]))
+
+    def _place(self, flat: int) -> str:
+        day, slot, station = np.unravel_index(flat, self.shape)
+        time = clock_text(self.clock.start_s + int(slot) * self.clock.interval_s)
+        return f"{self.clock.dates()[day]} {time} at {post_text(self.posts[station])}"

@@ -1,0 +1,31 @@
+"""What a publisher's files mean but do not say. Each module here is one publisher, and is found by itself.
+
+Its `recognize(sheet, layout, workbook)` returns the layout of a sheet of its own, and None for any other.
+`layout` is what the general rules made of the sheet, or None if they found no header.
+"""
+
+import importlib
+import pkgutil
+from collections.abc import Sequence
+
+from scenarios.detectors.opening.sheets import Sheet
+from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.layout import Layout, find_layout
+from scenarios.errors import InputError
+
+_PUBLISHERS = [importlib.import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__)]
+
+
+def recognize(sheet: Sheet, workbook: Sequence[Sheet], options: Options) -> Layout:
+    """Return the sheet's layout, with what its publisher's conventions add."""
+    try:
+        layout = find_layout(sheet, options)
+    except InputError:
+        if (known := _published(sheet, None, workbook)) is None:
+            raise
+        return known
+    return _published(sheet, layout, workbook) or layout
+
+
+def _published(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:
+    return next(filter(None, (each.recognize(sheet, layout, workbook) for each in _PUBLISHERS)), None)

@@ -1,0 +1,24 @@
+"""The US National Performance Management Research Data Set, and other probe data from RITIS."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scenarios.detectors.opening.sheets import Sheet
+from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.layout import Layout
+
+_SEGMENT_MEANS = (
+    "NPMRDS speeds are means over segments, not spot speeds. Each stands at its segment's middle, so sharp "
+    "queue tails are smoothed and a roadside sensor's error is likely to be understated."
+)
+
+
+def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:
+    if layout is None or not layout.has_names("tmccode", "measurementtstamp"):
+        return None
+    # Its average_speed is a historical mean, not a reading.
+    headers = (
+        replace(h, role=None) if h.role == "speed" and h.says("average") else h for h in layout.headers
+    )
+    known = Options(speed_unit="mph", direction="increasing")
+    return replace(layout, headers=tuple(headers), kind="NPMRDS readings", known=known, caveat=_SEGMENT_MEANS)

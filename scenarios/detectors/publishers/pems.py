@@ -1,0 +1,55 @@
+"""Caltrans PeMS: headerless station files, and Time Series Contours."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scenarios.detectors.opening.sheets import Sheet
+from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.column_names import read_header
+from scenarios.detectors.recognizing.layout import Layout
+from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, looks_like_stamp, read_stamps
+
+_PEMS = Options(speed_unit="mph", position_unit="mi", flow_unit="count", timezone="America/Los_Angeles")
+_PEMS_STATION_NAMES = (
+    *("Timestamp", "Station", "District", "Freeway", "Direction", "Lane Type", "Station Length", "Samples"),
+    *("% Observed", "Total Flow", "Avg Occupancy", "Avg Speed"),
+)
+
+
+def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:
+    for first_row, row in enumerate(sheet.head):
+        if _is_pems_station_row(row):
+            headers = tuple(map(read_header, _PEMS_STATION_NAMES))
+            known = _PEMS.model_copy(update={"date_order": "mdy"})
+            return Layout(sheet, headers, first_row, "", "PeMS station data", known)
+    if layout is None or not layout.has_names("postmileabs", "vds"):
+        return None
+    known = _PEMS.model_copy(update=_contour_parameters(workbook))
+    return replace(layout, kind="PeMS Time Series Contours", known=known)
+
+
+def _is_pems_station_row(row: list[str]) -> bool:
+    return (
+        len(row) >= len(_PEMS_STATION_NAMES)
+        and all(cell.isdigit() for cell in row[1:4])
+        and row[4].upper() in ("N", "S", "E", "W")
+        and row[5].upper() in ("ML", "HV", "OR", "FR", "FF", "CD", "CH")
+        and looks_like_stamp(row[0])
+    )
+
+
+def _contour_parameters(workbook: Sequence[Sheet]) -> dict[str, object]:
+    rows = [
+        [cell for cell in row if cell] for sheet in workbook if sheet.is_description for row in sheet.head
+    ]
+    parameters = {row[0].lower(): row[1] for row in rows if len(row) == 2}
+    found: dict[str, object] = {}
+    if road := re.fullmatch(r"(.+)-([NSEW])", parameters.get("segment name", "")):
+        found |= {"freeway": road[1], "heading": road[2]}
+    if looks_like_stamp(start := parameters.get("start date", "")):
+        seconds = read_stamps([start], str(workbook[0].path), _PEMS.timezone).seconds
+        start_s = seconds.get("mdy", next(iter(seconds.values())))[0]
+        if start_s > 0:
+            found["date"] = date_of(start_s // DAY_S)
+    return found

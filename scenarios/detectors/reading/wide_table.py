@@ -1,0 +1,57 @@
+"""Read a wide table: a row for each time, and a column for each station."""
+
+import numpy as np
+
+from scenarios.detectors.log import listed, post_text, quoted
+from scenarios.detectors.opening.column import Column
+from scenarios.detectors.reading.readings import Reader, Readings
+from scenarios.detectors.reading.series import as_series, screened
+from scenarios.detectors.reading.station_list import Places, station_key
+from scenarios.detectors.reading.time_column import read_times
+from scenarios.detectors.recognizing.column_names import Header
+from scenarios.detectors.recognizing.layout import Layout
+from scenarios.detectors.recognizing.measures import position_unit, wide_measures
+
+
+def read_wide(layout: Layout, columns: list[int], reader: Reader) -> Readings | None:
+    """Return the readings in the stations' `columns`, or None if none of them is on the chosen road."""
+    time, date = layout.time_columns(reader.options)
+    measures = wide_measures(layout, columns, reader.options, reader.log)
+    if not measures:
+        reader.log.change(f"{layout.sheet} passed over: it holds no speeds, nor flows to be used")
+        return None
+    reader.log.fact("Format", "wide table")
+    places = _column_places(layout, [layout.headers[measure.column] for measure in measures], reader)
+    chosen = reader.within_posts(places, places.keep)
+    station_of = {
+        measure: at for measure, at, kept in zip(measures, chosen.codes, chosen.keep, strict=True) if kept
+    }
+    used = {time, date, *columns}
+    if others := [quoted(h.name) for index, h in enumerate(layout.headers) if h.name and index not in used]:
+        reader.log.change(f"columns left out, as their names are not stations: {listed(others)}")
+
+    cells = reader.load(layout, [time, date, *(measure.column for measure in station_of)])
+    stamps, stamp, keep = read_times(cells, time, date, cells.filled_rows(), places.timezone)
+    if not (station_of and keep.any()):
+        return None
+    stamp = stamp[keep]
+    series = [
+        as_series(measure, stamp, np.broadcast_to(at, len(stamp)), screened(cells, measure, keep, places))
+        for measure, at in station_of.items()
+    ]
+    return Readings(stamps, chosen.posts, chosen.unit, reader.note_units(measures), series)
+
+
+def _column_places(layout: Layout, headers: list[Header], reader: Reader) -> Places:
+    every = np.ones(len(headers), bool)
+    if reader.stations:
+        names = [
+            header.name if station_key(header.name) in reader.stations else post_text(header.number or 0)
+            for header in headers
+        ]
+        return reader.look_up(layout, Column.of(names), {}, every)
+    clearest = max(headers, key=lambda header: header.length_unit is not None)
+    unit = position_unit(layout, clearest, reader.options, reader.log)
+    return Places(
+        np.round([header.number or 0 for header in headers], 6), np.arange(len(headers)), every, unit
+    )

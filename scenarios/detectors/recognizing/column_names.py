@@ -1,0 +1,132 @@
+"""Tell from a column's name what it holds, and in which unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+SPEED_M_S = {"mph": 0.44704, "km/h": 1 / 3.6, "m/s": 1.0}
+LENGTH_M = {"mi": 1609.344, "km": 1000.0, "m": 1.0, "ft": 0.3048}
+
+_PER = "(?:per )?"
+_SPEED_UNITS = {
+    "mph": f"mph|mi(?:les?)? {_PER}(?:h|hr|hour)",
+    "km/h": f"kmh|kph|kmph|(?:km|kilomet(?:er|re)s?) {_PER}(?:h|hr|hour)",
+    "m/s": f"mps|(?:m|met(?:er|re)s?) {_PER}(?:s|sec|second)",
+}
+_HOURLY = f"vph|vehh|hourly|(?:veh|vehs|vehicles|kfz) {_PER}(?:h|hr|hour)|per (?:h|hr|hour)"
+_PERIOD = rf"{_PER}(\d+) (s|sec|secs|seconds?|min|mins|minutes?)|per (min|minute)"
+_LENGTH_UNITS = {
+    "mi": "mi|miles?|mile ?posts?|mile ?markers?|mile ?points?|post ?miles?|mp|mm|abs pm",
+    "km": "km|kilomet(?:er|re)s?|kp",
+    "m": "m|met(?:er|re)s?",
+    "ft": "ft|feet",
+}
+_LANE = r"(?:lane|ln|l) (\d{1,2})"
+
+# The first role whose words appear in a name is the name's role.
+_ROLES = {
+    "travel time": "travel ?time",
+    "observed": "observed",
+    "heading": "^(?:(?:flow|travel) )?(?:direction|dir|heading)(?: of travel)?$",
+    "speed": "speeds?|spd|velocity|avgspeed|aggspeed",
+    "flow": "flows?|volumes?|vol|counts?|vehicles|veh|aggflow",
+    "zone": "time ?zone",
+    "time": "time|timestamp|tstamp|datetime|stamp|epoch|unix|hour|interval|period|ts",
+    "date": "date|day",
+    "order": "road order",
+    "length": "length",
+    "type": "^(?:lane |station )?type$",
+    "lane": "^lane(?: (?:id|no|num|number))?$",
+    "freeway": "^(?:fwy|freeway|road|route|highway|hwy)(?: (?:id|no|number|name))?$",
+    "position": "position|pos|chainage|distance|location|posts?|markers?|^x$",
+    "station": "^(?:id|(?:station|vds|detector|sensor|site|tmc|segment)(?: ?(?:id|code|no|number))?)$",
+}
+_OTHER_MEASURES = (
+    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min"
+    "|minimum|percentile|pct|85|wind|trucks?|hgv|heavy|flag|quality|valid|samples?|errors?|occ|occupancy|aadt"
+)
+_FILLER = "avg|average|mean|total|agg|all|in|per|of|at|abs|start|begin|local|veh|vehicles|traffic|code|name"
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a column's name says."""
+
+    name: str
+    role: str | None
+    speed_unit: str | None
+    length_unit: str | None
+    period_s: float | None
+    """The time that a flow is counted over, if the name gives one."""
+    lane: int | None
+    number: float | None
+    """The one number that is left, which in a wide table is the station."""
+    other_words: tuple[str, ...]
+    """The words that none of the above accounts for."""
+
+    @property
+    def is_plain(self) -> bool:
+        return self.lane is None and self.number is None and not self.other_words
+
+    @property
+    def is_clue(self) -> bool:
+        return bool(self.role or self.speed_unit or self.period_s or self.lane) or self.number is not None
+
+    def says(self, pattern: str) -> bool:
+        return re.search(rf"\b(?:{pattern})\b", _words(self.name)) is not None
+
+
+@lru_cache(maxsize=4096)
+def read_header(name: str) -> Header:
+    text = _words(name[:200])
+
+    def take(pattern: str) -> re.Match[str] | None:
+        """Find the words, and remove them from what is left to explain."""
+        nonlocal text
+        words = re.compile(rf"(?<![\w.])(?:{pattern})(?![\w.])")
+        found = words.search(text)
+        text = " ".join(words.sub(" ", text).split())
+        return found
+
+    speed_units = [unit for unit, pattern in _SPEED_UNITS.items() if take(pattern)]
+    period_s = 3600.0 if take(_HOURLY) else _seconds(take(_PERIOD))
+    lane = take(_LANE)
+    lengths = [unit for unit, pattern in _LENGTH_UNITS.items() if take(pattern)]
+    role = next((role for role, pattern in _ROLES.items() if take(pattern)), None)
+    if role in (None, "station") and (speed_units or period_s == 3600 or lengths):
+        role = "speed" if speed_units else "position" if lengths else "flow"
+    if role == "time":
+        take(_ROLES["date"])
+    if role in ("speed", "flow") and re.search(rf"\b(?:{_OTHER_MEASURES})\b", text):
+        role = None
+    take(_FILLER)
+    numbers = re.findall(r"-?\d+(?:\.\d+)?", text)
+    number = float(numbers[0]) if len(numbers) == 1 and take(re.escape(numbers[0])) else None
+    return Header(
+        name=name,
+        role=role,
+        speed_unit=speed_units[0] if len(speed_units) == 1 else None,
+        # In "milepost (km)" the last, plainer word is the unit.
+        length_unit=lengths[-1] if lengths else None,
+        period_s=period_s,
+        lane=int(lane[1]) if lane else None,
+        number=number,
+        other_words=tuple(text.split()),
+    )
+
+
+def _words(name: str) -> str:
+    """Return the name as lower-case words and numbers with one space between."""
+    name = unicodedata.normalize("NFKC", name)
+    if re.fullmatch(r"\d+\.?\d*[eE][+-]?0?\d", name):
+        return f"{float(name):f}"
+    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=[a-z]{2})(?=[A-Z]$)", " ", name).lower()
+    name = re.sub(r"(?<=\d),(?=\d)", ".", name).replace("/", " per ")
+    return " ".join(re.findall(r"(?:^-)?\d+(?:\.\d+)?|[^\W\d_]+", name))
+
+
+def _seconds(period: re.Match[str] | None) -> float | None:
+    if period is None:
+        return None
+    return int(period[1] or 1) * (1.0 if (period[2] or period[3]).startswith("s") else 60.0) or None

@@ -1,0 +1,137 @@
+"""Decide which columns hold speeds and flows, and in which units."""
+
+from dataclasses import dataclass
+
+from scenarios.detectors.log import Log, quoted
+from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.column_names import Header, read_header
+from scenarios.detectors.recognizing.layout import Layout
+from scenarios.errors import InputError
+
+_COUNTS = "volumes?|vol|counts?|vehicles|veh"
+_FLOWS = f"flows?|{_COUNTS}"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column of readings."""
+
+    column: int
+    quantity: str
+    """`speed`, `flow` or `travel time`."""
+    lane: int | None
+    unit: str
+    """Of a speed; for a flow, `count` or `rate`."""
+    period_s: float | None = None
+    """The time that a flow's rate refers to, or a travel time's unit."""
+
+
+def long_measures(layout: Layout, options: Options, segments: bool, log: Log) -> list[Measure]:
+    """A column for the whole station is preferred to columns for its lanes."""
+    measures = []
+    for quantity, named in (("speed", options.speed_column), ("flow", options.flow_column)):
+        if named is not None and named.lower() == "none":
+            continue
+        by_lane: dict[int | None, list[int]] = {}
+        for index in layout.with_role(quantity):
+            header = layout.headers[index]
+            by_lane.setdefault(_lane(header), []).append(index)
+        if named is not None or None in by_lane:
+            by_lane = {None: by_lane.get(None, [])}
+        for lane, columns in by_lane.items():
+            column = layout.pick(quantity, named, columns)
+            assert column is not None
+            measures.append(_measure(layout, column, quantity, lane, options, log))
+    if segments and not measures and (times := layout.with_role("travel time")):
+        header = layout.headers[times[0]]
+        if not header.says("seconds?|secs?|s|minutes?|mins?"):
+            raise InputError(f"{layout.sheet}: {quoted(header.name)} names no unit. End it in _seconds.")
+        log.fact("Units", "speed from segment length and travel time")
+        measures.append(
+            Measure(times[0], "travel time", None, "mph", 60 if header.says("minutes?|mins?") else 1)
+        )
+    if not measures:
+        raise layout.lacks("speed")
+    return measures
+
+
+def wide_measures(layout: Layout, columns: list[int], options: Options, log: Log) -> list[Measure]:
+    """A column that names only its station holds speeds, unless the table's title or name says flow."""
+    default = "speed"
+    for name in (layout.title, layout.sheet.tab, layout.sheet.path.name):
+        about = read_header(name)
+        speed, flow = about.says("speeds?|spd") or bool(about.speed_unit), about.says(_FLOWS)
+        if speed or flow or about.says("occ|occupancy"):
+            default = "speed" if speed else "flow" if flow else "occupancy"
+            break
+    measures = []
+    for column in columns:
+        header = layout.headers[column]
+        quantity = header.role if header.role in ("speed", "flow") else default
+        if quantity == "speed" or (quantity == "flow" and (options.flow_column or "").lower() != "none"):
+            measures.append(_measure(layout, column, quantity, header.lane, options, log))
+    return measures
+
+
+def position_unit(layout: Layout, header: Header, options: Options, log: Log) -> str:
+    unit = options.position_unit or header.length_unit or layout.known.position_unit
+    if unit is None and header.number is not None:
+        unit = next(filter(None, (about.length_unit for about in _surroundings(layout))), None)
+    if unit is None:
+        listing = ", or add a station list if it is an identifier" if header.number is not None else ""
+        raise InputError(
+            f"{layout.sheet}: the column {quoted(header.name)} names no unit of position. "
+            f"Add --position-unit mi, km, m or ft{listing}."
+        )
+    _note_override(options.position_unit, header.length_unit, "--position-unit", log)
+    return unit
+
+
+def _lane(header: Header) -> int | None:
+    """In a long table, `speed_2` is the second lane's speed."""
+    numbered = header.number is not None and header.number in range(20) and not header.other_words
+    return int(header.number or 0) if header.lane is None and numbered else header.lane
+
+
+def _measure(
+    layout: Layout, column: int, quantity: str, lane: int | None, options: Options, log: Log
+) -> Measure:
+    header = layout.headers[column]
+    wide = header.role != quantity and header.number is not None
+    context = [header, *_surroundings(layout)] if wide else [header]
+    if quantity == "speed":
+        stated = header.speed_unit or layout.known.speed_unit or read_header(layout.title).speed_unit
+        unit = (
+            options.speed_unit or stated or next(filter(None, (about.speed_unit for about in context)), None)
+        )
+        if unit is None:
+            raise InputError(
+                f"{layout.sheet}: the column {quoted(header.name)} names no unit of speed. "
+                "Add --speed-unit mph, km/h or m/s."
+            )
+        _note_override(options.speed_unit, header.speed_unit, "--speed-unit", log)
+        return Measure(column, quantity, lane, unit)
+
+    if given := options.flow_unit or layout.known.flow_unit:
+        return Measure(column, quantity, lane, *(("count", None) if given == "count" else ("rate", 3600)))
+    for about in context:
+        if lane is None and about.says("per lane|per ln|vphpl"):
+            break
+        if about.period_s is not None and about.says(f"{_FLOWS}|vph"):
+            return Measure(column, quantity, lane, "rate", about.period_s)
+        if about.says(_COUNTS) and not about.says("rate"):
+            return Measure(column, quantity, lane, "count")
+    raise InputError(
+        f"{layout.sheet}: the flow in the column {quoted(header.name)} could be vehicles per interval "
+        "or per hour. Add --flow-unit count or --flow-unit veh/h, or do without it: --flow-column none."
+    )
+
+
+def _surroundings(layout: Layout) -> list[Header]:
+    """Where a wide table may state its units: the title, the corner cell, the sheet's name."""
+    return [read_header(text) for text in (layout.title, layout.headers[0].name, layout.sheet.tab)]
+
+
+def _note_override(given: str | None, stated: str | None, flag: str, log: Log) -> None:
+    if given and stated and given != stated:
+        log.warn(f"{flag} {given} overrides the header, which says {stated}.")
