@@ -20,7 +20,7 @@ _SPELLINGS = _GROUPS | {
     name: (day,) for day, full in zip(_WEEK, _FULL_NAMES, strict=True) for name in (day, full)
 }
 
-_FORMAT = 1
+_FORMAT = 2
 _METADATA_KEY = b"roamsense"
 
 
@@ -77,6 +77,14 @@ class SpeedField:
     timezone: str | None
     notes: tuple[str, ...]
     """Warnings about the data that belong beside any result drawn from it."""
+    filled: np.ndarray | None = None
+    """[day, interval, station], whether the speed is no reading: `import` filled it, or the agency estimated it.
+
+    None if that is not known, as in a field of format 1."""
+    coordinates: np.ndarray | None = None
+    """[station, 2], degrees north and east; None unless every station has them."""
+    identifiers: dict[str, int] | None = None
+    """The station that each of the agency's identifiers belongs to, if the files had any."""
 
 
 def load_field(measured: Measured) -> SpeedField:
@@ -106,6 +114,7 @@ def choose_days(measured: Measured, field: SpeedField) -> SpeedField:
         dates=tuple(field.dates[index] for index in kept),
         speed_m_s=field.speed_m_s[kept],
         flow_veh_s=None if field.flow_veh_s is None else field.flow_veh_s[kept],
+        filled=None if field.filled is None else field.filled[kept],
     )
 
 
@@ -141,10 +150,11 @@ def save_field(field: SpeedField, path: Path) -> None:
         "interval_s": field.interval_s,
         "timezone": field.timezone,
         "notes": field.notes,
+        "coordinates": None if field.coordinates is None else field.coordinates.tolist(),
+        "identifiers": field.identifiers,
     }
-    columns = {"speed_m_s": field.speed_m_s.ravel()}
-    if field.flow_veh_s is not None:
-        columns["flow_veh_s"] = field.flow_veh_s.ravel()
+    cells = {"speed_m_s": field.speed_m_s, "flow_veh_s": field.flow_veh_s, "filled": field.filled}
+    columns = {name: values.ravel() for name, values in cells.items() if values is not None}
     table = pa.table(columns, metadata={_METADATA_KEY: json.dumps(axes)})
     with path.open("wb") as stream:
         pq.write_table(table, stream, write_statistics=False, write_page_checksum=True)
@@ -162,9 +172,9 @@ def _read_field(path: Path) -> SpeedField:
         with path.open("rb") as stream:
             stored = pq.ParquetFile(stream, page_checksum_verification=True)
             axes = json.loads(stored.schema_arrow.metadata[_METADATA_KEY])
-            if axes["format"] != _FORMAT:
+            if axes["format"] not in range(1, _FORMAT + 1):
                 raise InputError(
-                    f"{path} is in format {axes['format']}, and this release reads format {_FORMAT}. "
+                    f"{path} is in format {axes['format']}, and this release reads up to {_FORMAT}. "
                     "Upgrade roamsense, or import the data again."
                 )
             table = stored.read(use_threads=False)
@@ -182,6 +192,9 @@ def _read_field(path: Path) -> SpeedField:
             flow_veh_s=values.get("flow_veh_s"),
             timezone=axes["timezone"],
             notes=tuple(axes["notes"]),
+            filled=values.get("filled"),
+            coordinates=np.array(axes["coordinates"], float) if axes.get("coordinates") else None,
+            identifiers=axes.get("identifiers"),
         )
     except InputError:
         raise

@@ -1,8 +1,11 @@
-"""Turn a user's file into text, however it was saved."""
+"""Turn a user's file into text, however it was saved, and words into a command that they can paste."""
 
 import codecs
 import gzip
 import io
+import os
+import re
+import shlex
 import zlib
 from pathlib import Path
 
@@ -53,6 +56,19 @@ def decode(content: bytes, path: Path, whole: bool = True) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def shell_command(*words: object) -> str:
+    """Return the words as one command line, quoted for this system's shell."""
+    return " ".join(map(_windows_word if os.name == "nt" else shlex.quote, map(str, words)))
+
+
+def _windows_word(word: str) -> str:
+    """Double quotes are the only ones that both cmd.exe and PowerShell know."""
+    if re.fullmatch(r"[\w\\/:.=+-]+", word):
+        return word
+    # Backslashes escape only before a quotation mark, the closing one included.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def _decode(content: bytes, path: Path, whole: bool) -> str:

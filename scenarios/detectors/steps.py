@@ -83,6 +83,7 @@ def read_road(paths: Sequence[Path], options: Options, log: Log) -> SpeedField:
         flow_veh_s=None if road.flow_veh_s is None else road.flow_veh_s[..., along],
         timezone=clock.timezone,
         notes=tuple(log.warnings),
+        filled=~road.measured[..., along],
     )
 
 

@@ -23,6 +23,9 @@ FIELD = SpeedField(
     flow_veh_s=np.random.default_rng(1).uniform(0, 2, (10, 4, 3)),
     timezone="Europe/Berlin",
     notes=("Station 8.8 looks stuck.",),
+    filled=np.random.default_rng(2).random((10, 4, 3)) < 0.2,
+    coordinates=np.array([[52.5, 13.4], [52.506, 13.4], [52.513, 13.4]]),
+    identifiers={"a1": 0, "b1": 1, "b2": 1, "c1": 2},
 )
 
 
@@ -51,6 +54,7 @@ def test_days_are_chosen(stored, choice, days):
     assert [date.day for date in field.dates] == days
     np.testing.assert_array_equal(field.speed_m_s, FIELD.speed_m_s[np.array(days) - 5])
     np.testing.assert_array_equal(field.flow_veh_s, FIELD.flow_veh_s[np.array(days) - 5])
+    np.testing.assert_array_equal(field.filled, FIELD.filled[np.array(days) - 5])
 
 
 def test_history_and_test_days(stored):
@@ -74,9 +78,9 @@ def test_missing_foreign_and_damaged_fields_are_refused(stored, tmp_path):
 
 def test_a_later_format_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(module, "_FORMAT", 2)
+        patch.setattr(module, "_FORMAT", 3)
         save_field(FIELD, tmp_path / "field.parquet")
-    with pytest.raises(InputError, match="format 2"):
+    with pytest.raises(InputError, match="format 3"):
         load_field(Measured(file=tmp_path / "field.parquet"))
 
 
