@@ -13,10 +13,10 @@ from measuring import header, parser, row
 from peers import UXsim, hourly_demand, links
 
 from scenarios import load
-from sim.seeds import Seeds
-from sim.traffic.cells import cut
-from sim.traffic.simulate import simulate
 from sim.units import HOUR_S, KMH
+from sim.world.seeds import Seeds
+from sim.world.traffic.cells import cut
+from sim.world.traffic.simulate import simulate
 
 
 def compare(scale: float) -> None:

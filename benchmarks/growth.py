@@ -22,8 +22,8 @@ from threadpoolctl import threadpool_limits
 
 from scenarios import load
 from scenarios.loading import dumps
-from sim.seeds import Seeds
-from sim.traffic.simulate import simulate
+from sim.world.seeds import Seeds
+from sim.world.traffic.simulate import simulate
 
 PARTS = ("vehicles", "days", "replications", "corridor")
 

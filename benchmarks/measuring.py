@@ -15,10 +15,11 @@ from typing import Any
 import psutil
 
 from scenarios import load
-from sim.study import designs, work
-from sim.study.case import Study
-from sim.study.runner import build_history
-from sim.study.workers import open_workers
+from sim.execution.workers import open_workers
+from sim.studies import designs
+from sim.studies.running import work
+from sim.studies.running.case import Study
+from sim.studies.running.runner import build_history
 
 RUN_SIM = Path(__file__).resolve().parents[1] / "run_sim.py"
 POLICIES = ["even", "static", "nominal", "robust", "hindsight"]

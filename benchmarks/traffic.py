@@ -21,8 +21,8 @@ from peers import Sumo, UXsim
 from threadpoolctl import threadpool_limits
 
 from scenarios import load
-from sim.seeds import Seeds
-from sim.traffic.simulate import simulate
+from sim.world.seeds import Seeds
+from sim.world.traffic.simulate import simulate
 
 TRAFFIC, REPLICATION = "Traffic for one day", "One default replication"
 ENGINE, WHOLE = "UXsim, engine alone", "UXsim, set-up to summary"

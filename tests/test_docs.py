@@ -15,7 +15,7 @@ import sim
 from scenarios.keys import inner_table, tables
 from scenarios.loading import builtin, parse_variations
 from sim.cli import app
-from sim.study.conditions import conditions_for
+from sim.studies.conditions import conditions_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -42,7 +42,7 @@ def _spell_plainly(error: UnicodeError) -> tuple[str, int]:
 
 def main() -> None:
     """Run the command line. Bad input (status 2), a failing disk (1) and Ctrl-C (130) end in one message."""
-    from sim.study.interrupts import interruptible
+    from sim.execution.interrupts import interruptible
 
     codecs.register_error("plainly", _spell_plainly)
     for stream in (sys.stdout, sys.stderr):
@@ -55,7 +55,7 @@ def main() -> None:
     try:
         with interruptible():
             if (resumable or sys.argv[1] in ("solve", "report")) and "--help" not in sys.argv:
-                from sim.study.compiled import ensure_cache
+                from sim.execution.compiled import ensure_cache
 
                 ensure_cache()
             app(prog_name="roamsense")

@@ -12,7 +12,7 @@ import typer
 from sim.cli.options import JsonOption, OutOption, SeedOption, SetOption, Solver, SolverOption, WorkersOption
 
 if TYPE_CHECKING:
-    from sim.solve import Request
+    from sim.studies.solve.request import Request
 
 _TIME_LIMIT_S = {Solver.auto: 60.0, Solver.highs: 600.0}
 
@@ -67,8 +67,8 @@ def solve(
 
     Example: roamsense solve paper --gamma 3,1,3 --compare
     """
-    from sim.solve import Request, run
-    from sim.solve_printing import progress, show
+    from sim.cli.printing.solve import progress, show
+    from sim.studies.solve.request import Request, run
 
     request = Request(
         source=source,

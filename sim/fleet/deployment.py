@@ -13,14 +13,14 @@ from simpy.events import ProcessGenerator
 
 from scenarios.errors import InputError
 from scenarios.fleet import Fleet
-from sim.corridor import Corridor
+from sim.fleet.policy import Briefing, Policy, SensorState, Situation
 from sim.fleet.rules import charging_w, permitted
 from sim.fleet.sensor import Sensor, Spell
-from sim.policies.base import Briefing, Policy, SensorState, Situation
-from sim.readings import Means
-from sim.seeds import Seeds
-from sim.sunlight import STEP_S
 from sim.units import DAY_S
+from sim.world.corridor import Corridor
+from sim.world.readings import Means
+from sim.world.seeds import Seeds
+from sim.world.sunlight import STEP_S
 
 
 @dataclass(frozen=True)

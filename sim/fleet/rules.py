@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.fleet import Fleet
-from sim.policies.base import SensorState
-from sim.sunlight import STEP_S
+from sim.fleet.policy import SensorState
 from sim.units import DAY_S, HOUR_S
+from sim.world.sunlight import STEP_S
 
 _SLACK = 1e-6
 

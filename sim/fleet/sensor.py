@@ -9,8 +9,8 @@ from simpy.events import ProcessGenerator
 
 from scenarios.fleet import Fleet
 from sim.fleet.battery import Battery
-from sim.sunlight import STEP_S
 from sim.units import DAY_S, HOUR_S
+from sim.world.sunlight import STEP_S
 
 State = Literal["working", "moving", "flat", "failed"]
 

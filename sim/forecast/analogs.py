@@ -4,10 +4,10 @@ import datetime as dt
 
 import numpy as np
 
-from sim.corridor import Corridor
-from sim.history import History
-from sim.traffic.simulate import is_weekend
 from sim.units import MINUTE_S
+from sim.world.corridor import Corridor
+from sim.world.history import History
+from sim.world.traffic.simulate import is_weekend
 
 _OTHER_DAY_TYPE = 0.05
 """The weight of a weekend day on a weekday, and the reverse."""

@@ -2,39 +2,22 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from scenarios.fleet import Sensing
-from sim.corridor import Corridor
-from sim.forecast.analogs import Analogs
-from sim.forecast.queues import growing_queue, queue_anywhere, slow_runs
-from sim.history import History
-from sim.traffic.simulate import is_weekend
-from sim.units import HOUR_S, MINUTE_S
+from sim.forecast.calendar import Calendar, Outlook, effective_days
+from sim.forecast.queues import surprises
+from sim.units import HOUR_S
+from sim.world.corridor import Corridor
+from sim.world.history import History
 
-COVERAGE = 0.8
-"""Deviations are scaled so that this share of history's errors fall inside them, each day left out in turn."""
-
-_TIMING_S = 20 * MINUTE_S
-"""What happened at one time of day might as well have happened about this much earlier or later."""
-_PRIOR_DAYS = 1.0
-"""The long-run mean counts as this many days of history."""
 _TRUST = 0.8
 _TRUST_FADES_S = 3 * HOUR_S
 """The weight of the days that resemble today starts at `_TRUST`, and falls to nothing at this lead."""
 _TELLING = 0.25
 """Readings that shift the weights by less than this in all are passed over, as they are on a free road."""
-_SURPRISE = 0.5
-_SURPRISE_FADES_S = HOUR_S
-"""An unexpected queue is given this chance of lasting, which fades over this time."""
-_UNSEEN = 0.15
-"""Deviations allow for this share of the error from a queue at a place where history has none."""
-_NOISE_SHARE, _NOISE_FLOOR = 0.2, 0.03
-"""A gain is believed above these shares of a typical link's standard error and of its mean error, added."""
-_NORMAL_SPREAD = 1.28
-"""Gives `COVERAGE` for a normal error. It serves when history has no day to spare."""
 
 
 @dataclass(frozen=True)
@@ -55,21 +38,7 @@ class Forecaster:
     """Built once for a history; it keeps nothing of the days that it forecasts."""
 
     def __init__(self, history: History, corridor: Corridor, sensing: Sensing) -> None:
-        self.history, self.corridor, self.analogs = history, corridor, Analogs(history, corridor)
-        by_period = (len(history), corridor.periods, corridor.slots_per_period, corridor.nodes)
-        slow = (self.analogs.speed_kmh < sensing.slow_below_kmh).reshape(by_period).mean(axis=2)
-        missed = (1 - sensing.detection) * (1 - slow) + (1 - sensing.slow_detection) * slow
-        # A path's cost is linear in these chances, which holds only while they are small.
-        self._missed = np.pad(missed.clip(max=0.4) * (sensing.model == "radar"), ((0, 0), (0, 0), (1, 1)))
-        self._activity = history.error_kmh.sum(axis=(2, 3), dtype=np.float64) + 1e-12
-        self._long_run = (history.mean_error_kmh / self._activity.sum(axis=1).mean()).astype(np.float32)
-        self._flow = history.flow_veh_h[..., 0].reshape(by_period[:3]).sum(axis=2) + 1e-12
-        self._flow /= self._flow.sum(axis=1, keepdims=True)
-        self._anywhere = _UNSEEN * queue_anywhere(corridor.positions_m, self.analogs.free_kmh)
-        apart = np.subtract.outer(*[np.arange(corridor.periods)] * 2) * corridor.period_s / _TIMING_S
-        blur = np.exp(-(apart**2) / 2) * (abs(apart) <= 2.5)
-        self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)
-        self._usual: dict[bool, tuple[np.ndarray, ...]] = {}
+        self.history, self.corridor, self.calendar = history, corridor, Calendar(history, corridor, sensing)
 
     @staticmethod
     @lru_cache(maxsize=1)
@@ -83,109 +52,28 @@ class Forecaster:
 
     def forecast(self, date: dt.date, period: int, periods: int, speed_kmh: np.ndarray) -> Forecast:
         """From `period` on, past midnight if need be. `speed_kmh` is the fleet's own, by [slot so far, node]."""
-        corridor, today = self.corridor, min(periods, self.corridor.periods - period)
-        days = zip(self._by_calendar(date), self._by_calendar(date + dt.timedelta(1)), strict=True)
-        mean, variance, miss, flow, noise = (
-            np.concatenate([a[period:][:today], b[: periods - today]]) for a, b in days
-        )
-        weights = self.analogs.by_calendar(date)
-        alike = self.analogs.by_readings(date, speed_kmh)
+        corridor, calendar, today = self.corridor, self.calendar, min(periods, self.corridor.periods - period)
+        days = zip(calendar.outlook(date), calendar.outlook(date + dt.timedelta(1)), strict=True)
+        usual = Outlook(*(np.concatenate([a[period:][:today], b[: periods - today]]) for a, b in days))
+        mean, variance = usual.mean_kmh, usual.variance
+        weights = calendar.analogs.by_calendar(date)
+        alike = calendar.analogs.by_readings(date, speed_kmh)
         if abs(alike - weights).sum() > _TELLING:
             leads_s = np.arange(today) * corridor.period_s
             trust = _TRUST * (1 - leads_s[leads_s < _TRUST_FADES_S] / _TRUST_FADES_S)
             near, trust = slice(len(trust)), trust.astype(np.float32)[:, None, None]
-            near_mean, near_variance = self._moments(
-                alike, slice(period, period + len(trust)), _days(weights)
+            near_mean, near_variance = calendar.moments(
+                alike, slice(period, period + len(trust)), effective_days(weights)
             )
             shift = near_mean - mean[near]
             variance[near] += trust * (near_variance - variance[near]) + trust * (1 - trust) * shift**2
             mean[near] += trust * shift
             weights = _TRUST * alike + (1 - _TRUST) * weights
-        for queue in self._surprises(speed_kmh, alike, flow[:today]) if len(speed_kmh) else ():
+        for queue in (
+            surprises(calendar.analogs, speed_kmh, alike, usual.flow[:today]) if len(speed_kmh) else ()
+        ):
             mean[: len(queue)] += queue
             variance[: len(queue)] += queue**2
-        return Forecast(mean, np.float32(self.spread) * np.sqrt(variance), miss, noise, weights)
-
-    def mix(self, weights: np.ndarray, periods: slice, power: int = 1) -> np.ndarray:
-        """The weighted sum over days of link errors, or of their squares, blurred in time."""
-        blur = self._blur[periods]
-        first, last = np.flatnonzero(blur.any(axis=0))[[0, -1]]
-        errors = self.history.error_kmh[:, first : last + 1]
-        mixed = np.einsum("d" + ",dtij" * power + "->tij", weights.astype(np.float32), *[errors] * power)
-        return np.tensordot(blur[:, first : last + 1], mixed, 1)
-
-    @cached_property
-    def standing(self) -> tuple[np.ndarray, np.ndarray]:
-        """Errors and misses by period for the mean of all days, on which the best fixed layout is chosen."""
-        return self.history.error_kmh.mean(axis=0), self._miss(np.ones(len(self.history)))
-
-    @cached_property
-    def spread(self) -> float:
-        """Standard deviations in a deviation, calibrated on links about as long as a fleet's."""
-        history, nodes = self.history, self.corridor.nodes
-        origin = np.arange(1, nodes, max(nodes // 20, 1))
-        link = origin, np.minimum(origin + max(nodes // 6, 1), nodes)
-        errors = history.error_kmh[:, :, *link].astype(float)
-        scores = []
-        for day, date in enumerate(history.dates if len(history) > 1 else ()):
-            weights = self.analogs.by_calendar(date) * (np.arange(len(history)) != day)
-            weights /= weights.sum()
-            mean, square = (self._blur @ np.tensordot(weights, errors**power, 1) for power in (1, 2))
-            long_run = (self._blur @ (weights @ self._activity))[:, None] * self._long_run[link]
-            mean, variance = _shrunk(
-                mean, square, long_run, (weights @ self._flow)[:, None] * self._anywhere[link], _days(weights)
-            )
-            scores.append(abs(errors[day] - mean) / np.sqrt(variance + 1e-24))
-        return float(np.quantile(scores, COVERAGE)) if scores else _NORMAL_SPREAD
-
-    def _by_calendar(self, date: dt.date) -> tuple[np.ndarray, ...]:
-        """By period: mean, variance, misses, the share of the day's vehicles, and noise."""
-        if is_weekend(date) not in self._usual:
-            weights, nodes = self.analogs.by_calendar(date), self.corridor.nodes
-            mean, variance = self._moments(weights, slice(None), _days(weights))
-            origin = np.arange(1, nodes)
-            link = origin, np.minimum(origin + max(nodes // 7, 1), nodes)
-            noise = _NOISE_SHARE * np.sqrt(variance[:, *link] / _days(weights)).mean(axis=1)
-            noise += _NOISE_FLOOR * mean[:, *link].mean()
-            self._usual[is_weekend(date)] = mean, variance, self._miss(weights), weights @ self._flow, noise
-        return self._usual[is_weekend(date)]
-
-    def _moments(self, weights: np.ndarray, periods: slice, days: float) -> tuple[np.ndarray, np.ndarray]:
-        activity, flow = self._blur[periods] @ (weights @ self._activity), (weights @ self._flow)[periods]
-        long_run, unseen = (
-            np.multiply.outer(size.astype(np.float32), shape)
-            for size, shape in ((activity, self._long_run), (flow, self._anywhere))
+        return Forecast(
+            mean, np.float32(calendar.spread) * np.sqrt(variance), usual.miss, usual.noise_kmh, weights
         )
-        return _shrunk(self.mix(weights, periods), self.mix(weights, periods, 2), long_run, unseen, days)
-
-    def _miss(self, weights: np.ndarray) -> np.ndarray:
-        """A miss matters most when errors are large, so each day counts by the size of its errors."""
-        size = weights[:, None] * self._activity
-        return np.einsum("dt,dtn->tn", size / size.sum(axis=0), self._missed)
-
-    def _surprises(self, speed_kmh: np.ndarray, alike: np.ndarray, flow: np.ndarray) -> list[np.ndarray]:
-        """Errors to add, by [period ahead, from, to], for each queue that the days like today do not have."""
-        analogs, corridor, now = self.analogs, self.corridor, len(speed_kmh)
-        leads_s = (np.arange(len(flow)) + 0.5) * corridor.period_s
-        leads_s, found = leads_s[leads_s < 2.5 * _SURPRISE_FADES_S], []
-        for run in slow_runs(speed_kmh[-1], analogs.free_kmh):
-            slowest = analogs.speed_kmh[:, max(now - 3, 0) : now + 2, run[1]].min(axis=1)
-            surprise = (1 - alike @ (slowest < 0.7 * analogs.free_kmh[run[1]])).max() ** 2
-            if surprise > 0.05 and len(leads_s):
-                chance = _SURPRISE * surprise * np.exp(-leads_s / _SURPRISE_FADES_S) * flow[: len(leads_s)]
-                errors = growing_queue(corridor.positions_m, analogs.free_kmh, speed_kmh[-1], run, leads_s)
-                found.append(chance.astype(np.float32)[:, None, None] * errors)
-        return found
-
-
-def _days(weights: np.ndarray) -> float:
-    """How many equally weighted days these weights are worth."""
-    return float(1 / (weights**2).sum())
-
-
-def _shrunk(
-    mean: np.ndarray, square: np.ndarray, long_run: np.ndarray, unseen: np.ndarray, days: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The mean drawn toward the long run, and the variance about it with room for what history has not seen."""
-    shift = _PRIOR_DAYS / (_PRIOR_DAYS + days) * (long_run - mean)
-    return mean + shift, np.maximum(square - mean**2, 0) + shift**2 + unseen**2

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sim.corridor import Corridor
-from sim.history import History
-from sim.links import benefits
-from sim.scoring import period_means
+from sim.estimation.links import benefits
+from sim.world.corridor import Corridor
+from sim.world.history import History
 
 Estimate = tuple[np.ndarray, np.ndarray]
 """A mean and its deviation."""
@@ -26,7 +25,7 @@ def benefit(
 ) -> Estimate:
     """b by [from, to], not padded."""
     slots = slice(period * corridor.slots_per_period, (period + 1) * corridor.slots_per_period)
-    speed_kmh = period_means(history.speed_kmh[:, slots], corridor)[:, 0]
+    speed_kmh = corridor.period_means(history.speed_kmh[:, slots])[:, 0]
     return estimate(benefits(speed_kmh, corridor.positions_m), weights, spread)
 
 

@@ -4,13 +4,34 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.units import CONGESTED_SHARE
+from sim.forecast.analogs import Analogs
+from sim.units import CONGESTED_SHARE, HOUR_S
 
 _GUESSES = (np.arange(1, 17)[:, None] * 1.2207440846 ** -np.arange(1, 4) + 0.5) % 1
 """Evenly spread points in the unit cube: where a queue's head and tail are, and how fast it grows."""
 _FASTEST_GROWTH_M_S = 2.0
 _USUAL_LENGTH_M = 2000.0
 _CRAWL_KMH = 3.0
+_SURPRISE = 0.5
+_SURPRISE_FADES_S = HOUR_S
+"""An unexpected queue is given this chance of lasting, which fades over this time."""
+
+
+def surprises(
+    analogs: Analogs, speed_kmh: np.ndarray, alike: np.ndarray, flow: np.ndarray
+) -> list[np.ndarray]:
+    """Errors to add, by [period ahead, from, to], for each queue that the days like today do not have."""
+    corridor, now = analogs.corridor, len(speed_kmh)
+    leads_s = (np.arange(len(flow)) + 0.5) * corridor.period_s
+    leads_s, found = leads_s[leads_s < 2.5 * _SURPRISE_FADES_S], []
+    for run in slow_runs(speed_kmh[-1], analogs.free_kmh):
+        slowest = analogs.speed_kmh[:, max(now - 3, 0) : now + 2, run[1]].min(axis=1)
+        surprise = (1 - alike @ (slowest < 0.7 * analogs.free_kmh[run[1]])).max() ** 2
+        if surprise > 0.05 and len(leads_s):
+            chance = _SURPRISE * surprise * np.exp(-leads_s / _SURPRISE_FADES_S) * flow[: len(leads_s)]
+            errors = growing_queue(corridor.positions_m, analogs.free_kmh, speed_kmh[-1], run, leads_s)
+            found.append(chance.astype(np.float32)[:, None, None] * errors)
+    return found
 
 
 def slow_runs(speed_kmh: np.ndarray, free_kmh: np.ndarray) -> Iterator[tuple[int, np.ndarray, int]]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.text import read_text
-from sim.policies.base import Briefing, Policy, Situation
+from sim.fleet.policy import Briefing, Policy, Situation
+from sim.policies.backstage import Backstage
 
 
-class OpenLoop(Policy):
+class OpenLoop(Policy, Backstage):
     """A sensor whose move was skipped stays where it is until the plan next moves it."""
 
     name = "plan"
@@ -43,7 +44,7 @@ class OpenLoop(Policy):
             )
         self.tracks = tracks
 
-    def check_unseen(self, test_dates: Sequence[str]) -> None:
+    def vet(self, test_dates: Sequence[str]) -> None:
         """Refuse to be scored on the days that the plan was made from."""
         if seen := sorted(set(test_dates) & set(self.learned_dates)):
             raise InputError(

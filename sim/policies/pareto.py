@@ -4,9 +4,9 @@ import numpy as np
 
 from optimizer import relocate_pareto
 from optimizer.lookahead import Horizon
+from sim.fleet.policy import Situation
 from sim.forecast.forecaster import Forecast
 from sim.forecast.objectives import benefit, estimate, reductions
-from sim.policies.base import Situation
 from sim.policies.planning import Nominal
 from sim.policies.problems import whole_fleet
 
@@ -23,7 +23,7 @@ class Pareto(Nominal):
         history, settings = self.briefing.history, self.briefing.scenario.policy
         assert history is not None
         problem, working = self.problems.relocation(horizon, 1)
-        weights, spread, nodes = forecast.weights, self.forecaster.spread, horizon.home[working]
+        weights, spread, nodes = forecast.weights, self.forecaster.calendar.spread, horizon.home[working]
 
         fall = np.zeros((len(history), len(nodes) + 2, len(horizon.positions_m)))
         for k, node in enumerate(nodes):

@@ -7,16 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.lookahead import Horizon, cost_of, plan_ahead
+from sim.estimation.links import unpadded
+from sim.fleet.policy import Briefing, Policy, Situation
 from sim.forecast.forecaster import Forecast
-from sim.policies.base import Briefing, Policy, Situation, forecaster_for
+from sim.policies.backstage import Backstage, Truth
 from sim.policies.problems import Problems
+from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
 
 _FIRST_TRIES, _TRIES, _TRY_EVERY = 24, 3, 4
 """Effort of the search. A day's first plan is built from nothing; later ones mostly mend it."""
 
 
-class Nominal(Policy):
+class Nominal(Policy, Backstage):
     """Least forecast error over the hours ahead, with blind time priced in."""
 
     name = "nominal"
@@ -43,7 +46,7 @@ class Nominal(Policy):
         links = (np.sort(nodes)[:-1], np.sort(nodes)[1:])
         if (dev_kmh := forecast.dev_kmh[0][links]).any():
             self._claims.append(((situation.period, *links), forecast.error_kmh[0][links], dev_kmh))
-        return (nodes[np.argsort(np.argsort(situation.nodes))] - 1).tolist()
+        return unpadded(nodes[np.argsort(np.argsort(situation.nodes))])
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         return self.forecaster.forecast(situation.date, situation.period, periods, situation.speed_kmh)
@@ -66,13 +69,11 @@ class Nominal(Policy):
         tries = 0 if situation.period % _TRY_EVERY else _TRIES if situation.period else _FIRST_TRIES
         return plan_ahead(horizon, starts, tries)
 
-    def check_forecasts(self, truth_kmh: np.ndarray) -> list[bool]:
-        """Once the day is over: for each link held in each period, whether the truth lay within its deviation."""
+    def review(self, truth: Truth) -> list[bool]:
+        """For each link held in each period, whether the truth lay within its deviation."""
         claims, self._claims = self._claims, []
         return [
-            inside
-            for where, error, dev in claims
-            for inside in (abs(truth_kmh[where] - error) <= dev).tolist()
+            inside for where, error, dev in claims for inside in (abs(truth()[where] - error) <= dev).tolist()
         ]
 
 
@@ -113,7 +114,7 @@ class Stochastic(Nominal):
 
         plain = super().search(situation, forecast, horizon, starts)
         error = horizon.error.copy()
-        error[: len(today)] += self.forecaster.mix(judged(plain)[1], slice(today[0], today[-1] + 1))
+        error[: len(today)] += self.forecaster.calendar.mix(judged(plain)[1], slice(today[0], today[-1] + 1))
         wary = super().search(
             situation, forecast, replace(horizon, error=error.clip(min=0)), [plain, *starts[:1]]
         )
@@ -131,8 +132,9 @@ class Hindsight(Nominal):
     """As `nominal`, but told each link's true error for the whole day. A yardstick, not a proven bound."""
 
     name = "hindsight"
-    truth_kmh: np.ndarray
-    """Today's link errors. No other policy is given them."""
+
+    def foresee(self, truth: Truth) -> None:
+        self.truth_kmh = truth()
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         forecast, truth_kmh = (

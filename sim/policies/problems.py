@@ -1,4 +1,4 @@
-"""Turn a situation and a forecast into the optimizer's problems. Their nodes are padded: see `sim.links`."""
+"""Turn a situation and a forecast into the optimizer's problems. Their nodes are padded: see `sim.estimation.links`."""
 
 import math
 from dataclasses import replace
@@ -7,11 +7,12 @@ import numpy as np
 
 from optimizer import Plan, Relocation, relocate
 from optimizer.lookahead import Batteries, Horizon
+from sim.estimation.links import padded
+from sim.fleet.policy import Briefing, SensorState, Situation
 from sim.fleet.rules import net_charge_wh, travel_wh_per_m
 from sim.forecast.forecaster import Forecast
-from sim.policies.base import Briefing, SensorState, Situation
-from sim.sunlight import STEP_S, expected_today
 from sim.units import DAY_S, HOUR_S
+from sim.world.sunlight import STEP_S, expected_today
 
 _HOLD_S = HOUR_S
 """The boundary problem takes its layout to be held this long."""
@@ -46,7 +47,7 @@ class Problems:
         net_wh, floor_wh = self._energy(situation, len(forecast.error_kmh), gamma)
         return Horizon(
             positions_m=self.corridor.padded_m,
-            home=np.array([sensor.node + 1 for sensor in sensors]),
+            home=padded([sensor.node for sensor in sensors]),
             ready=np.array([self._periods_out(sensor, situation.period) for sensor in sensors]),
             error=forecast.error_kmh,
             error_dev=forecast.dev_kmh,

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from scenarios.errors import InputError, nearest
 from scenarios.schema import Scenario
-from sim.policies.base import Policy
+from sim.fleet.policy import Policy
 from sim.policies.open_loop import OpenLoop
 from sim.policies.pareto import Pareto
 from sim.policies.planning import Hindsight, Nominal, Robust, Stochastic

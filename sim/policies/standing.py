@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 
 from optimizer import best_layout
-from sim.policies.base import Briefing, Policy
+from optimizer.lookahead import best_standing
+from scenarios.errors import InputError
+from sim.estimation.links import unpadded
+from sim.fleet.policy import Briefing, Policy
+from sim.forecast.forecaster import Forecaster
 
 
 class Even(Policy):
@@ -32,3 +36,15 @@ class Static(Policy):
     """The best fixed layout on history: the baseline to beat."""
 
     name = "static"
+
+
+def best_fixed(briefing: Briefing) -> list[int]:
+    return unpadded(
+        best_standing(*forecaster_for(briefing).calendar.standing, briefing.scenario.fleet.sensors)
+    )
+
+
+def forecaster_for(briefing: Briefing) -> Forecaster:
+    if briefing.history is None:
+        raise InputError("a policy with history_days = 0 has no history, so its `start` must give a layout")
+    return Forecaster.of(briefing.history, briefing.corridor, briefing.scenario.sensing)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.measured import SpeedField
-from sim.analysis.wording import Units, clock, counted
 from sim.report.page import Chart, Page, Section, Switch
 from sim.report.render import write_page
 from sim.report.speeds import SpeedPicture
+from sim.results.analysis.wording import Units, clock, counted
 from sim.units import KMH, MINUTE_S
 
 _MOST_CELLS = 2_200_000

@@ -130,3 +130,9 @@ class Page:
     @property
     def blocks(self) -> list[Block]:
         return [block for section in self.sections for block in section.blocks]
+
+
+def provenance(info: Mapping[str, Any]) -> Listing:
+    """The command, then as comments the seed and the versions, so that the whole can be pasted in a shell."""
+    versions = ", ".join(f"{name} {version}" for name, version in info["versions"].items())
+    return Listing("To reproduce this", f"{info['command']}\n\n# seed {info['seed']}; {versions}")

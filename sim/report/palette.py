@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from itertools import cycle
 from typing import NamedTuple
 
-from sim.analysis.comparison import YARDSTICK
 from sim.report.page import Cell, Key
+from sim.results.analysis.comparison import YARDSTICK
 
 INK = "#1b2733"
 BLUE = "#0072b2"

@@ -10,7 +10,7 @@ import numpy as np
 
 from scenarios.errors import InputError
 from sim.report.page import Chart, Download, Page
-from sim.study.store import atomic
+from sim.results.store import atomic
 
 _LARGEST_DOWNLOAD = 500_000
 """Bytes. The page links to a larger file and does not carry it."""

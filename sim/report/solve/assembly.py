@@ -1,12 +1,12 @@
 """The page of `solve`: its answer, its sections and its assumptions."""
 
-from sim.analysis.wording import counted, listed
 from sim.report.page import Block, Page, Section, Terms
-from sim.report.provenance import provenance
+from sim.report.page import provenance
 from sim.report.solve.draws import draws_section
 from sim.report.solve.front import front_section
 from sim.report.solve.plan import plan_section
 from sim.report.solve.solved import OBJECTIVES, Solved, number
+from sim.results.analysis.wording import counted, listed
 
 _MEANINGS = (
     ("Error", "The speed error on the links between neighbouring sensors, summed over the day."),

@@ -1,10 +1,10 @@
 """The Pareto front with the pick marked, and the payoff table."""
 
-from sim.analysis.wording import counted
 from sim.report.page import Block, Cell, Chart, Row, Section, Table
 from sim.report.palette import BLUE, RED, Look
 from sim.report.plots import axis, curve
 from sim.report.solve.solved import OBJECTIVES, Solved, number
+from sim.results.analysis.wording import counted
 
 _BETTER = {"error": "less is better", "reduction": "more is better", "benefit": "more is better"}
 _HEADINGS = [Cell(name.capitalize(), better) for name, better in _BETTER.items()]

@@ -3,17 +3,18 @@
 import re
 from collections import Counter
 
-from sim.analysis.wording import counted
 from sim.report.page import Page, Section
 from sim.report.studies.assumptions import assumptions_section
-from sim.report.studies.day import day_section
+from sim.report.studies.fleet.day import day_section
+from sim.report.studies.fleet.hours import hours_section
+from sim.report.studies.fleet.places import layouts, places_section, sweep_places_section
 from sim.report.studies.gains import gains_section
 from sim.report.studies.glossary import policy_terms
-from sim.report.studies.hours import hours_section
-from sim.report.studies.places import layouts, places_section, sweep_places_section
 from sim.report.studies.stress import stress_sections
-from sim.report.studies.subject import Subject, setting
+from sim.report.studies.subject import Subject
+from sim.results.analysis.wording import setting
 from sim.report.studies.sweep import sweep_section
+from sim.results.analysis.wording import counted
 
 # Kind: its name, and the question that heads an answer with no headline of its own.
 _KINDS = {

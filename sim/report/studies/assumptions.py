@@ -1,10 +1,10 @@
 """What the results rest on, and how to get them again."""
 
-from sim.analysis.wording import clock, counted, listed
 from sim.report.page import Block, Listing, Section, Terms
-from sim.report.provenance import provenance
+from sim.report.page import provenance
 from sim.report.studies.glossary import policy_terms
 from sim.report.studies.subject import Subject
+from sim.results.analysis.wording import clock, counted, listed
 from sim.units import CONGESTED_SHARE
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from sim.analysis.comparison import adjusted_gains
-from sim.analysis.wording import change
 from sim.report.page import Block, Chart, Section, Table, Trace
 from sim.report.palette import Look
 from sim.report.plots import ZERO_LINE, axis, curve, literal, row_axis, row_height, whiskers
 from sim.report.studies.figures import tabulate
 from sim.report.studies.subject import Subject
+from sim.results.analysis.comparison import adjusted_gains
+from sim.results.analysis.wording import change
 
 _MOST_DOTS = 200
 _FIGURES = (

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from sim.analysis.stress import price_of_robustness
 from sim.report.page import Block, Chart, Section, Switch, Table
 from sim.report.palette import is_budget
 from sim.report.plots import ZERO_LINE, axis, named_axis
 from sim.report.studies.curves import policy_curves
 from sim.report.studies.figures import Column, columns, tabulate
 from sim.report.studies.subject import Subject
+from sim.results.analysis.stress import price_of_robustness
 
 _MEASURES = {
     "gain_pct": "Gain over nominal",

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,12 @@ from pydantic import ValidationError
 
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
-from sim.analysis.comparison import baseline_of
-from sim.analysis.wording import Units, counted
-from sim.report.checks import check_entries, check_table
+from sim.results.folder import check_entries, check_table
 from sim.report.palette import looks
-from sim.results import Results
-from sim.study.tables import SCHEMAS
+from sim.results.analysis.comparison import baseline_of
+from sim.results.analysis.wording import Units, counted, setting
+from sim.results.results import Results
+from sim.results.tables import SCHEMAS
 from sim.units import KM_PER_MILE
 
 _ENTRIES = {
@@ -92,10 +91,3 @@ class Subject:
         return dt.date.fromisoformat(self.rows.date.iloc[0]) + dt.timedelta(int(day))
 
 
-def setting(labels: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value_text(value)}" for key, value in labels.items())
-
-
-def value_text(value: Any) -> str:
-    """As the user types it."""
-    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from scenarios import InputError, load
-from sim.corridor import Corridor
 from sim.fleet.deployment import Deployment
-from sim.policies.base import Briefing, Policy
-from sim.readings import Means
-from sim.seeds import Seeds
+from sim.fleet.policy import Briefing, Policy
+from sim.policies.standing import best_fixed
+from sim.world.corridor import Corridor
+from sim.world.readings import Means
+from sim.world.seeds import Seeds
 
 CORRIDOR = Corridor(np.arange(10) * 450.0, 0.0, 86_400.0, 1800.0)
 READINGS = Means(np.arange(288.0)[:, None] + np.zeros(10), np.ones((288, 10)))
@@ -44,7 +45,7 @@ def deploy(policy, suns=(DARK,), seed=0, **fleet):
     scenario = load("paper", {f"fleet.{key}": value for key, value in fleet.items()})
     deployment = Deployment(
         policy,
-        Briefing(scenario, CORRIDOR, None, DARK, "auto"),
+        Briefing(scenario, CORRIDOR, None, DARK, "auto", best_fixed),
         scenario.fleet,
         CORRIDOR,
         Seeds(seed),

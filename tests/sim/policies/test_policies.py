@@ -7,14 +7,15 @@ import pytest
 
 import sim
 from scenarios import InputError, load
-from sim.history import join, survey
+from sim.estimation.links import survey
 from sim.policies.planning import tail_weights
 from sim.policies.registry import resolve
-from sim.study.case import Case
-from sim.study.replication import replicate
-from sim.traffic.disruptions import Disruption
-from sim.traffic.simulate import simulate
-from sim.world import World, open_worlds
+from sim.studies.running.case import Case
+from sim.studies.running.replication import replicate
+from sim.world.days import World, open_worlds
+from sim.world.history import join
+from sim.world.traffic.disruptions import Disruption
+from sim.world.traffic.simulate import simulate
 
 
 def figure(results, policy, name="speed_mae_kmh"):

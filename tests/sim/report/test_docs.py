@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sim.study.tables import SCHEMAS
+from sim.results.tables import SCHEMAS
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sim
-from sim.analysis.comparison import adjusted_gains
-from sim.analysis.stress import price_of_robustness
 from sim.report.speeds import reported
+from sim.results.analysis.comparison import adjusted_gains
+from sim.results.analysis.stress import price_of_robustness
 from tests.sim.report.samples import HOSTILE, POSTS, ROAD, Shuttle, Written, speeds
 
 PER_KMH = 1 / 1.609344

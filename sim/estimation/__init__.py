@@ -1,0 +1,1 @@
+"""From readings to reported speeds, and what each link would add to a score."""

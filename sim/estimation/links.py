@@ -1,0 +1,91 @@
+"""What each possible link would add to a day's score: the paper's E, and its b.
+
+Error tables are padded with one place before the first node and one after the last, so node n has index n + 1.
+A link to a pad is the open end beyond the last working sensor, where its one reading stands. Every set of
+working sensors is then a path from pad to pad, and the errors along it add up to `speed_mae_kmh`.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from scenarios.fleet import Sensing
+from sim.units import KMH
+from sim.world.corridor import Corridor
+from sim.world.days import Day, World
+from sim.world.history import History
+from sim.world.readings import read, slot_means
+from sim.world.seeds import Seeds
+from sim.world.traffic.passages import Traffic
+
+_SAMPLE = 12_000
+"""About this many of a day's vehicles stand for all. More would only slow the work."""
+
+
+def padded(nodes: ArrayLike) -> np.ndarray:
+    """The indices of these nodes in a table."""
+    return np.asarray(nodes) + 1
+
+
+def unpadded(indices: np.ndarray) -> list[int]:
+    return (indices - 1).tolist()
+
+
+def survey(world: World, day: Day) -> History:
+    """One day as history."""
+    sensing, traffic = world.scenario.sensing, day.traffic
+    means = slot_means(traffic, read(traffic, sensing, day.seeds), world.corridor)
+    errors = link_errors(traffic, sensing, world.corridor, day.seeds.branch("survey"))
+    return History((day.date,), errors[None], means.speed_kmh[None], means.flow_veh_h[None])
+
+
+def link_errors(traffic: Traffic, sensing: Sensing, corridor: Corridor, seeds: Seeds) -> np.ndarray:
+    """E in km/h by [period, from, to], padded. It counts the noise of readings, but not missed ones.
+
+    A vehicle counts in the period in which it is halfway through the link.
+    """
+    errors = np.zeros((corridor.periods, corridor.nodes + 2, corridor.nodes + 2), np.float32)
+    vehicles = traffic.through[:: max(round(len(traffic.through) / _SAMPLE), 1)]
+    if len(vehicles):
+        sample = Traffic(
+            traffic.positions_m, traffic.time_s[vehicles], traffic.speed_m_s[vehicles], traffic.zone_m
+        )
+        reading = read(sample, sensing.model_copy(update={"detection": 1.0, "slow_detection": 1.0}), seeds)
+        ends = ((0, 0), (1, 1))
+        _add_errors(
+            np.pad((sample.time_s - corridor.start_s) / corridor.period_s, ends, mode="edge"),
+            np.pad(reading * corridor.period_s, ends, mode="edge").astype(np.float64),
+            corridor.padded_m,
+            float(np.quantile(sample.speed_m_s[::10], 0.85)) * corridor.period_s,
+            errors,
+        )
+        errors /= len(vehicles) * corridor.positions_m[-1] * corridor.period_s * KMH
+    return errors
+
+
+def benefits(speed_kmh: np.ndarray, positions_m: np.ndarray) -> np.ndarray:
+    """Equation (20) for single periods: the rise in speed per km, by [..., from, to], from speeds by [..., node]."""
+    rise = speed_kmh[..., None, :] - speed_kmh[..., :, None]
+    gap_km = (positions_m - positions_m[:, None]) / 1000
+    return np.fmax(rise, 0) / np.where(gap_km > 0, gap_km, np.inf)
+
+
+@njit(cache=True, error_model="numpy")
+def _add_errors(
+    time: np.ndarray, reading: np.ndarray, positions_m: np.ndarray, free: float, errors: np.ndarray
+) -> None:
+    """Times are in periods, and speeds in metres per period."""
+    last, end = len(errors) - 1, len(positions_m) - 1
+    for vehicle in range(len(time)):
+        t, read = time[vehicle], reading[vehicle]
+        for i in range(end):
+            for j in range(i + 1, end + 1):
+                length_m = positions_m[j] - positions_m[i]
+                if length_m == 0:
+                    continue
+                if i == 0:
+                    reported = free if j == end else read[j]
+                else:
+                    reported = read[i] if j == end else (read[i] + read[j]) / 2
+                period = min(int((t[i] + t[j]) / 2), last)
+                errors[period, i, j] += length_m * abs(reported - length_m / (t[j] - t[i]))

@@ -1,0 +1,117 @@
+"""One run in detail: the traffic, what the fleet did, and what it reported."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from sim.report.page import Block, Chart, Section, Switch
+from sim.report.speeds import SpeedPicture, reported
+from sim.report.studies.fleet.batteries import MOST_LINES, batteries_chart
+from sim.report.studies.fleet.moves import moves_file, moves_table
+from sim.report.studies.fleet.tracks import track_keys, track_traces
+from sim.report.studies.subject import Subject
+from sim.results.analysis.comparison import YARDSTICK
+
+_MOST_DAYS = 14
+_MOST_CELLS = 1_500_000
+_MOST_SPELLS = 5000
+_MOST_CHARGES = 25_000
+
+
+def day_section(subject: Subject) -> Section:
+    spells, moves = subject.first_run("spells"), subject.first_run("moves")
+    days = _days_that_fit(subject, spells)
+    title = "One day in detail" if days == 1 else "One run in detail"
+    source, date = "Measured" if subject.info["measured"] else "Simulated", subject.date(0)
+    lead = f"{source} traffic {'on' if days == 1 else 'from'} {date:%A %Y-%m-%d}{subject.setting}."
+    if subject.rows.replication.nunique() > 1:
+        lead += " It is the first replication, and may not be typical."
+    if days < subject.info["days"]:
+        lead += f" Only the first {days} of its {subject.info['days']} days are drawn."
+    blocks: list[Block] = []
+    if len(spells):
+        blocks += [*_pictures(subject, spells, days), batteries_chart(subject, days)]
+    else:
+        lead += " There are no pictures, because the replication that records them failed."
+    blocks += [moves_table(subject, moves, days), moves_file(subject, moves)]
+    labels = [subject.looks[policy].label for policy in subject.policies]
+    switches = [Switch("policy", "Policy", labels, subject.policies.index(_shown_first(subject)))]
+    if days > 1:
+        switches.append(Switch("day", "Day", [f"{subject.date(day):%a %d}" for day in range(days)]))
+    return Section("day", title, lead, blocks, switches)
+
+
+def _shown_first(subject: Subject) -> str:
+    """The best of the policies that move, since theirs are the tracks worth seeing."""
+    means = subject.rows.groupby("policy", sort=False)[["moves", "speed_mae_kmh"]].mean()
+    movers = means[(means.moves > 0) & (means.index != YARDSTICK)]
+    return movers.speed_mae_kmh.idxmin() if len(movers) else subject.baseline
+
+
+def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
+    """How many days of a long run the page can carry."""
+    road, days, policies = subject.road, subject.info["days"], len(subject.policies)
+    periods = (road["end_s"] - road["start_s"]) / road["period_s"]
+    shares_of_a_day = (
+        _slots(subject) * len(subject.posts) * (policies + 1) / _MOST_CELLS,
+        periods * min(spells.sensor.nunique(), MOST_LINES) * policies / _MOST_CHARGES,
+        len(spells) / days / _MOST_SPELLS,
+    )
+    return max(1, min(days, _MOST_DAYS, int(1 / max(shares_of_a_day))))
+
+
+def _pictures(subject: Subject, spells: pd.DataFrame, days: int) -> list[Chart]:
+    road = subject.road
+    picture = SpeedPicture(
+        road["posts"],
+        subject.post_unit,
+        subject.speed_unit,
+        road["start_s"],
+        road["end_s"],
+        road["slot_s"],
+        road["free_speed_kmh"] * subject.units.per_kmh,
+    )
+    field, readings, true, told = subject.first_run("field"), subject.first_run("readings"), [], []
+    for day in range(days):
+        on_day = {"day": day} if days > 1 else {}
+        true.append(picture.trace(_grid(subject, field[field.day == day]), on_day))
+        seen, states = readings[readings.day == day], spells[spells.day == day]
+        for option, policy in enumerate(subject.policies):
+            when = on_day | {"policy": option}
+            true += track_traces(states[states.policy == policy], subject.posts, when)
+            told.append(picture.trace(reported(_grid(subject, seen[seen.policy == policy])), when))
+    return [
+        Chart(
+            "true-speeds",
+            "What happened, and where the sensors were",
+            true,
+            picture.layout,
+            "Dark patches are queues. Where it is white, no vehicle passed.",
+            track_keys(spells.state),
+            height=460,
+        ),
+        Chart(
+            "reported-speeds",
+            "What the fleet reported",
+            told,
+            picture.layout,
+            "Between two working sensors, the fleet reports the mean of their readings. "
+            "Where it is white, no sensor read anything.",
+            height=460,
+        ),
+    ]
+
+
+def _slots(subject: Subject) -> int:
+    road = subject.road
+    return math.ceil((road["end_s"] - road["start_s"]) / road["slot_s"] - 1e-9)
+
+
+def _grid(subject: Subject, rows: pd.DataFrame) -> np.ndarray:
+    """[slot, node], in the user's unit."""
+    speed = np.full((_slots(subject), len(subject.posts)), np.nan)
+    rows = rows[rows.time_s < subject.road["end_s"] - 1e-6]  # a short last period has slots past the end
+    slot = ((rows.time_s - subject.road["start_s"]) / subject.road["slot_s"]).round().astype(int)
+    speed[slot, rows.node] = rows.speed_kmh * subject.units.per_kmh
+    return speed

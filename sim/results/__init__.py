@@ -1,0 +1,1 @@
+"""The stored folder, and the figures and verdicts that come from it alone."""

@@ -1,0 +1,1 @@
+"""The one loop that every study runs: cases, replications and their records."""

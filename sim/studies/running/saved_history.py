@@ -1,0 +1,31 @@
+"""The latest history, kept beside the parts so that a resumed study need not build it again."""
+
+import datetime as dt
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from sim.results.store import PARTS, atomic
+from sim.world.history import History
+
+_NAME = "history.npz"
+_ARRAYS = [field.name for field in fields(History) if field.name != "dates"]
+
+
+def save_history(folder: Path, key: str, history: History) -> None:
+    """It is only a shortcut, so the study goes on if there is no room for it."""
+    arrays = {name: getattr(history, name) for name in _ARRAYS}
+    with suppress(OSError), atomic(folder / PARTS / _NAME) as stream:
+        np.savez(stream, key=key, dates=[date.isoformat() for date in history.dates], **arrays)
+
+
+def load_history(folder: Path) -> tuple[str, History] | None:
+    """The history with its key, or None if it is absent or damaged in any way."""
+    try:
+        with (folder / PARTS / _NAME).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
+            dates = tuple(map(dt.date.fromisoformat, stored["dates"].tolist()))
+            return stored["key"].item(), History(dates, **{name: stored[name] for name in _ARRAYS})
+    except Exception:
+        return None

@@ -1,1 +1,0 @@
-"""Studies: many replications of one or more cases, run anywhere and stored as they finish."""

@@ -1,0 +1,1 @@
+"""What happens whatever the sensors do: the corridor, its traffic, the sun, readings and history."""

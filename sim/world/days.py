@@ -1,0 +1,155 @@
+"""A scenario with its files read: the one source of days, whether simulated or measured."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.limits import MAX_PASSAGES_PER_DAY
+from scenarios.measured import SpeedField, load_field, split_days
+from scenarios.schema import Scenario
+from scenarios.weather import Weather, load_weather
+from sim.units import DAY_S, KMH, MINUTE_S
+from sim.world.corridor import Corridor
+from sim.world.seeds import Seeds
+from sim.world.sunlight import dimmed, sunlight
+from sim.world.traffic.cells import node_positions_m
+from sim.world.traffic.disruptions import draw_disruptions
+from sim.world.traffic.passages import Traffic
+from sim.world.traffic.replay import replay
+from sim.world.traffic.simulate import simulate
+
+
+@dataclass(frozen=True)
+class Day:
+    """Everything that happens on a day, whatever the sensors do."""
+
+    date: dt.date
+    traffic: Traffic
+    ghi_w_m2: np.ndarray
+    seeds: Seeds
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """It holds no open file, so it can be sent to a worker on another machine."""
+
+    scenario: Scenario
+    corridor: Corridor
+    weather: Weather
+    field: SpeedField | None = None
+    history_days: tuple[int, ...] = ()
+    """Days of the field, or numbers of simulated days."""
+    test_days: tuple[int, ...] = ()
+    """Days of the field. A simulated road has no end of them."""
+
+    @cached_property
+    def free_speed_kmh(self) -> float:
+        """The speed limit, or the 85th percentile of measured speeds. It serves the score only."""
+        if self.field is not None:
+            return float(np.quantile(self.field.speed_m_s, 0.85)) / KMH
+        assert self.scenario.road is not None
+        return self.scenario.road.speed_limit_kmh
+
+    @property
+    def posts(self) -> np.ndarray:
+        """[node]: the user's own mileposts, or else km from the start."""
+        return self.field.posts if self.field else self.corridor.positions_m / 1000
+
+    @property
+    def notes(self) -> list[str]:
+        """Warnings that belong beside any result from this world."""
+        notes = list(self.field.notes) if self.field else []
+        days = self.scenario.days
+        for event in self.scenario.events:
+            if event.days is not None and min(event.days, default=days) >= days:
+                notes.append(
+                    f"The {event.kind} at km {event.from_km:g} never happens: its days are {list(event.days)}, "
+                    f"and the run ends with day {days - 1}, counted from 0."
+                )
+        if self.weather.stand_in:
+            notes.append(
+                f"The default site's sun is standing in: {self.weather.description}. "
+                "For your own, set solar.file, or solar.latitude and solar.longitude."
+            )
+        return notes
+
+    @property
+    def history_size(self) -> int:
+        """The fewest days that a replication learns from, once its own is left out."""
+        return len(self.history_days) - bool(set(self.history_days) & set(self.test_days))
+
+    def measured_dates(self, days: tuple[int, ...]) -> list[str]:
+        """Days of the field as YYYY-MM-DD; none on a simulated road."""
+        return [self.field.dates[day].isoformat() for day in days] if self.field else []
+
+    def first_date(self, replication: int) -> dt.date:
+        return self.field.dates[self.test_days[replication]] if self.field else self.scenario.start_date
+
+    def test_day(self, seed: int, replication: int, day: int) -> Day:
+        """One day of a replication."""
+        recorded = self.test_days[replication] if self.field else 0
+        return self._day(run_seeds(seed, replication), self.first_date(replication), day, recorded)
+
+    def history_day(self, seed: int, number: int) -> Day:
+        """A day to learn from. Simulated ones have their own seeds, and take the run's dates in turn."""
+        run = Seeds(seed).branch("history", number)
+        if self.field:
+            return self._day(run, self.field.dates[number], 0, number)
+        return self._day(run, self.scenario.start_date, number % self.scenario.days, 0)
+
+    def _day(self, run: Seeds, first: dt.date, day: int, recorded: int) -> Day:
+        date, seeds = first + dt.timedelta(day), run.branch("day", day)
+        ghi_w_m2 = sunlight(self.weather, self.scenario.solar, first, day, run)
+        if self.field:
+            return Day(date, replay(self.field, recorded), ghi_w_m2, seeds)
+        disruptions = draw_disruptions(self.scenario, day, seeds)
+        return Day(
+            date, simulate(self.scenario, date, disruptions, seeds), dimmed(ghi_w_m2, disruptions), seeds
+        )
+
+
+def run_seeds(seed: int, replication: int) -> Seeds:
+    return Seeds(seed).branch("test", replication)
+
+
+def open_worlds(*scenarios: Scenario) -> list[World]:
+    """Read the scenarios' files, each of them once."""
+    field_of, weather_of = lru_cache(load_field), lru_cache(load_weather)
+    worlds = []
+    for scenario in scenarios:
+        period_s = scenario.period_min * MINUTE_S
+        if scenario.measured is None:
+            assert scenario.road is not None
+            corridor = Corridor(node_positions_m(scenario.road), 0.0, DAY_S, period_s)
+            days = tuple(range(scenario.history.days))
+            worlds.append(World(scenario, corridor, weather_of(scenario.solar, None), history_days=days))
+            continue
+        field = field_of(scenario.measured)
+        history, test = split_days(scenario.measured, field)
+        if len(history) > scenario.history.days:
+            history = tuple(
+                history[round(i)] for i in np.linspace(0, len(history) - 1, scenario.history.days)
+            )
+        end_s = field.start_s + field.interval_s * field.speed_m_s.shape[1]
+        corridor = Corridor(field.positions_m.astype(float), float(field.start_s), float(end_s), period_s)
+        _check_size(scenario, corridor, field, len(history))
+        worlds.append(
+            World(scenario, corridor, weather_of(scenario.solar, field.timezone), field, history, test)
+        )
+    return worlds
+
+
+def _check_size(scenario: Scenario, corridor: Corridor, field: SpeedField, history_days: int) -> None:
+    try:
+        scenario.check_nodes(corridor.nodes, corridor.end_s - corridor.start_s, history_days)
+    except ValueError as error:
+        raise InputError(f"{scenario.name}: {error}") from None
+    vehicles = 0 if field.flow_veh_s is None else field.flow_veh_s.sum(axis=1).max() * field.interval_s
+    if vehicles * corridor.nodes > MAX_PASSAGES_PER_DAY:
+        raise InputError(
+            f"{scenario.name}: {vehicles:,.0f} vehicles a day at {corridor.nodes} stations is past the limit of "
+            f"{MAX_PASSAGES_PER_DAY // corridor.nodes:,}; check the unit of flow, or import a shorter stretch"
+        )

@@ -1,0 +1,54 @@
+"""What the two traffic engines share: the controls that events set, and the counts that they read.
+
+Both follow Newell's rules. A vehicle passes an edge at the first moment when
+
+1. it has crossed its cell at its desired speed, and all who finished crossing sooner have gone;
+2. the edge's capacity allows, with as many abreast as there are lanes;
+3. room has travelled back to the edge from the next cell's exit.
+
+A vehicle that leaves the road needs only the first. At a contested merge, the ramp gets its share.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from sim.world.traffic.cells import Cells
+from sim.world.traffic.demand import Vehicles
+from sim.world.traffic.passages import Traffic
+
+
+class Engine(ABC):
+    """Moves vehicles. Call `advance` before reading a count or setting a control."""
+
+    def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
+        self.cells, self.vehicles = cells, vehicles
+        # Controls, by cell.
+        self.headway_s = 1 / cells.inflow_veh_s
+        self.closed_until_s = np.zeros(len(cells))
+        self.crossing_s = cells.free_s.copy()
+        # Counts, by cell.
+        self.entered = np.zeros(len(cells), np.int64)
+        self.left = np.zeros(len(cells), np.int64)
+
+        shape = (len(vehicles.pace), len(cells.nodes_m))
+        node_cells = cells.node_cells
+        self.node_share = (cells.nodes_m - cells.edges_m[node_cells]) / np.diff(cells.edges_m)[node_cells]
+        self.first_node = np.searchsorted(node_cells, np.arange(len(cells) + 1))
+        """Cell c holds nodes first_node[c] to first_node[c + 1] − 1."""
+        self.traffic = Traffic(
+            positions_m=cells.nodes_m,
+            time_s=np.full(shape, np.nan),
+            speed_m_s=np.full(shape, np.nan, np.float32),
+            zone_m=cells.edges_m[node_cells + 1] - cells.nodes_m,
+        )
+        self._crossings = int((vehicles.exit_edge - vehicles.entry_edge).sum())
+
+    @property
+    def finished(self) -> bool:
+        """Whether every vehicle has come and gone."""
+        return int(self.left.sum()) == self._crossings
+
+    @abstractmethod
+    def advance(self, until_s: float) -> None:
+        """Make every passage before this time."""

@@ -1,0 +1,159 @@
+"""The compiled traffic engine."""
+
+import numpy as np
+from numba import njit, uint64
+
+from sim.world.traffic.cells import Cells
+from sim.world.traffic.demand import Vehicles
+from sim.world.traffic.engine import Engine
+
+
+class Kernel(Engine):
+    """Sweeps the edges downstream, again and again, and takes each as far in time as is certain.
+
+    Passage times are exact, not rounded to a step. Only rule 3 looks downstream, and it looks back in time by
+    a cell's lag. So an edge can go as far as the edge before it has gone, unless it uses up the room that is
+    known to come. Even then, each sweep gains at least the shortest lag.
+    """
+
+    def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
+        super().__init__(cells, vehicles)
+        self._now_s = 0.0
+        ring = (len(cells), 1 << int(cells.storage.max()).bit_length())
+        queue_ends = np.searchsorted(vehicles.entry_edge, np.arange(len(cells) + 2))
+        junction = np.diff(queue_ends) > 0
+        junction[vehicles.exit_edge] = junction[[0, -1]] = True  # edges where vehicles join or leave
+        self._arrays = (
+            (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share, junction),
+            (vehicles.arrival_s, vehicles.pace, vehicles.exit_edge, np.zeros(len(vehicles.pace))),
+            (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
+            (np.zeros(ring), np.zeros(ring, np.uint32), np.full(ring, -np.inf)),
+            (np.zeros(len(cells)), np.zeros(len(cells)), queue_ends[:-1].copy(), queue_ends[1:]),
+            (self.first_node, self.node_share, self.traffic.time_s, self.traffic.speed_m_s),
+        )
+
+    def advance(self, until_s: float) -> None:
+        if until_s > self._now_s:
+            _advance(self._now_s, float(until_s), *self._arrays)
+            self._now_s = float(until_s)
+
+
+@njit(cache=True, error_model="numpy")
+def _advance(
+    now_s: float,
+    until_s: float,
+    road: tuple,
+    drivers: tuple,
+    shared: tuple,
+    rings: tuple,
+    gates: tuple,
+    out: tuple,
+) -> None:
+    length_m, lanes, storage, lag_s, ramp_share, junction = road
+    arrival_s, pace, exit_edge, since_s = drivers
+    headway_s, closed_until_s, crossing_s, entered, left = shared
+    ready_s, occupant, left_s = rings  # per cell: who is inside, by when they will be across; past exits
+    gate_s, ramp_credit, next_joiner, last_joiner = gates
+    first_node, node_share, time_s, speed_m_s = out
+    cells, mask = len(lanes), ready_s.shape[1] - 1
+    known_s = np.full(cells + 2, now_s)  # per edge: every passage before this time has been made
+
+    def slot(count: int) -> np.uint64:
+        """Unsigned, like the other indices, which spares numba its test for a negative one."""
+        return uint64(count & mask)
+
+    def admit(cell: np.uint64, vehicle: np.uint32, across_s: float, place: int, emptied: int) -> None:
+        while place > emptied and ready_s[cell, slot(place - 1)] > across_s:  # overtaking
+            ready_s[cell, slot(place)] = ready_s[cell, slot(place - 1)]
+            occupant[cell, slot(place)] = occupant[cell, slot(place - 1)]
+            place -= 1
+        ready_s[cell, slot(place)], occupant[cell, slot(place)] = across_s, vehicle
+
+    while known_s[cells] < until_s:
+        limit_s = until_s
+        for edge in range(cells + 1):
+            # Locals stand in for array entries, which the compiler would reload at every step.
+            up, down = uint64(max(edge - 1, 0)), uint64(min(edge, cells - 1))
+            first = head = left[up]
+            tail = entered[up] if edge > 0 else head
+            main_free_s = left_s[up, slot(head - 1)]
+            filled, emptied, room = entered[down], left[down], storage[down]
+            gate, headway, closed = gate_s[down], headway_s[down], closed_until_s[down]
+            abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
+
+            if not junction[edge]:  # most edges: the same rules as below, with one stream and no choices
+                closed, last_s = max(closed, main_free_s), ready_s[down, slot(filled - 1)]
+                for _ in range(min(tail - head, emptied + room - filled)):
+                    due_s = max(ready_s[up, slot(head)], closed, left_s[down, slot(filled - room)] + lag)
+                    t = max(due_s, gate)
+                    if t >= limit_s:
+                        break
+                    vehicle = occupant[up, slot(head)]
+                    left_s[up, slot(head)] = t
+                    gate = max(gate, due_s - abreast_s) + headway  # as with t, without waiting for it
+                    across_s = t + crossing * pace[vehicle]
+                    if across_s >= last_s:
+                        ready_s[down, slot(filled)], occupant[down, slot(filled)] = across_s, vehicle
+                        last_s = across_s
+                    else:
+                        admit(down, vehicle, across_s, filled, emptied)
+                    head += 1
+                    filled += 1
+                if head < tail and filled - room >= emptied:
+                    limit_s = min(limit_s, max(ready_s[up, slot(head)], known_s[edge + 1] + lag))
+                known_s[edge] = limit_s
+                for node in range(first_node[up], first_node[edge]):
+                    share, length = node_share[node], length_m[up]
+                    for k in range(first, head):
+                        vehicle = occupant[up, slot(k)]
+                        took_s = left_s[up, slot(k)] - since_s[vehicle]
+                        time_s[vehicle, uint64(node)] = since_s[vehicle] + share * took_s
+                        speed_m_s[vehicle, uint64(node)] = length / took_s
+                if first_node[edge] < first_node[edge + 1]:  # only a cell with a node needs entry times
+                    for k in range(first, head):
+                        since_s[occupant[up, slot(k)]] = left_s[up, slot(k)]
+                left[up], entered[down], gate_s[down] = head, filled, gate
+                continue
+
+            joiner, no_joiner = next_joiner[edge], last_joiner[edge]
+            node_from, node_to = first_node[up], first_node[edge]
+            while True:
+                main_s, vehicle = np.inf, np.uint32(0)
+                if head < tail:
+                    main_s, vehicle = max(ready_s[up, slot(head)], main_free_s), occupant[up, slot(head)]
+                leaving = main_s < limit_s and exit_edge[vehicle] == edge
+                from_ramp, t = False, main_s
+                if not leaving:
+                    ramp_s = arrival_s[joiner] if joiner < no_joiner else np.inf
+                    if filled - room >= emptied:
+                        limit_s = min(limit_s, max(min(main_s, ramp_s), known_s[edge + 1] + lag))
+                        break
+                    t = max(min(main_s, ramp_s), gate, closed, left_s[down, slot(filled - room)] + lag)
+                    if t >= limit_s:
+                        break
+                    from_ramp = ramp_s <= t
+                    if from_ramp and main_s <= t:
+                        ramp_credit[down] += ramp_share[down]
+                        from_ramp = ramp_credit[down] >= 1
+                        ramp_credit[down] -= from_ramp
+
+                if from_ramp:
+                    vehicle = np.uint32(joiner)
+                    joiner += 1
+                else:
+                    left_s[up, slot(head)] = main_free_s = t
+                    head += 1
+                    for node in range(node_from, node_to):
+                        took_s = t - since_s[vehicle]
+                        time_s[vehicle, node] = since_s[vehicle] + node_share[node] * took_s
+                        speed_m_s[vehicle, node] = length_m[up] / took_s
+                    if leaving:
+                        continue
+
+                gate = max(gate, t - abreast_s) + headway
+                since_s[vehicle] = t
+                admit(down, vehicle, t + crossing * pace[vehicle], filled, emptied)
+                filled += 1
+
+            known_s[edge] = limit_s
+            left[up], entered[down], gate_s[down], next_joiner[edge] = head, filled, gate, joiner

@@ -1,0 +1,77 @@
+"""The reference traffic engine: one SimPy process per vehicle. It is slow and plain, and tests the kernel."""
+
+from collections import deque
+
+import simpy
+from simpy.events import ProcessGenerator
+
+from sim.world.traffic.cells import Cells
+from sim.world.traffic.demand import Vehicles
+from sim.world.traffic.engine import Engine
+
+
+class Reference(Engine):
+    """Vehicles queue at each edge, where a gate process lets them pass."""
+
+    def __init__(self, cells: Cells, vehicles: Vehicles, env: simpy.Environment) -> None:
+        super().__init__(cells, vehicles)
+        self.env = env
+        edges = range(len(cells) + 1)
+        self._main: list[deque[tuple[simpy.Event, bool]]] = [deque() for _ in edges]
+        self._ramp: list[deque[simpy.Event]] = [deque() for _ in edges]
+        self._callers = [simpy.Container(env) for _ in edges]
+        self._room_s = [simpy.Store(env) for _ in edges]
+        for cell in range(len(cells)):
+            self._room_s[cell].items.extend([0.0] * cells.storage[cell])
+            env.process(self._gate(cell))
+        for vehicle in range(len(vehicles.pace)):
+            env.process(self._drive(vehicle))
+
+    def advance(self, until_s: float) -> None:
+        """Nothing to do: the vehicles run on the SimPy clock themselves."""
+
+    def _drive(self, vehicle: int) -> ProcessGenerator:
+        env, cells = self.env, self.cells
+        entry, exit_ = self.vehicles.entry_edge[vehicle], self.vehicles.exit_edge[vehicle]
+        yield env.timeout(self.vehicles.arrival_s[vehicle])
+        self._ramp[entry].append(turn := env.event())
+        self._callers[entry].put(1)
+        yield turn
+        for cell in range(entry, exit_):
+            since_s, edge = env.now, cell + 1
+            self.entered[cell] += 1
+            yield env.timeout(self.crossing_s[cell] * self.vehicles.pace[vehicle])
+            self._main[edge].append((turn := env.event(), edge == exit_))
+            if edge == exit_:
+                self._let_leave(edge)
+            else:
+                self._callers[edge].put(1)
+            yield turn
+            self.left[cell] += 1
+            self._room_s[cell].put(env.now + cells.lag_s[cell])
+            nodes, took_s = slice(self.first_node[cell], self.first_node[edge]), env.now - since_s
+            self.traffic.time_s[vehicle, nodes] = since_s + self.node_share[nodes] * took_s
+            self.traffic.speed_m_s[vehicle, nodes] = (cells.edges_m[edge] - cells.edges_m[cell]) / took_s
+
+    def _gate(self, edge: int) -> ProcessGenerator:
+        env, main, ramp = self.env, self._main[edge], self._ramp[edge]
+        gate_s, credit, share = 0.0, 0.0, self.cells.ramp_share[edge]
+        while True:
+            yield self._callers[edge].get(1)
+            room_s = yield self._room_s[edge].get()
+            while (open_s := max(gate_s, room_s, self.closed_until_s[edge])) > env.now:
+                yield env.timeout(open_s - env.now)
+            headway_s = self.headway_s[edge]
+            gate_s = max(gate_s, env.now - (self.cells.lanes[edge] - 1) * headway_s) + headway_s
+            credit += share if main and ramp else 0
+            if main and credit < 1:
+                main.popleft()[0].succeed()
+                self._let_leave(edge)
+            else:
+                credit -= 1 if main else 0
+                ramp.popleft().succeed()
+
+    def _let_leave(self, edge: int) -> None:
+        main = self._main[edge]
+        while main and main[0][1]:
+            main.popleft()[0].succeed()
