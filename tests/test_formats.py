@@ -11,7 +11,10 @@ import sim
 from sim.report import write_report
 
 
-@pytest.fixture(params=sorted(path.parent for path in Path(__file__).with_name("formats").glob("*/compare")), ids=lambda path: path.name)
+@pytest.fixture(
+    params=sorted(path.parent for path in Path(__file__).with_name("formats").glob("*/compare")),
+    ids=lambda path: path.name,
+)
 def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 

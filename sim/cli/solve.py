@@ -2,7 +2,6 @@
 
 import json
 import math
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -67,7 +66,9 @@ def solve(
 
     Example: roamsense solve paper --gamma 3,1,3 --compare
     """
-    from sim.cli.printing.solve import progress, show
+    from scenarios.text import shell_command
+    from sim.cli.printing.solve import show
+    from sim.execution.progress import open_bars
     from sim.studies.solve.request import Request, run
 
     request = Request(
@@ -85,9 +86,9 @@ def solve(
         compare=compare,
         seed=seed,
     )
-    with progress() as report:
+    with open_bars({}, shown=True) as bars:
         solution, folder = run(
-            request, out, export, workers, shlex.join(["roamsense", *sys.argv[1:]]), report
+            request, out, export, workers, shell_command("roamsense", *sys.argv[1:]), bars.show
         )
     for note in solution.notes:
         print(f"warning: {note}", file=sys.stderr)
@@ -108,6 +109,8 @@ def solve(
 
 
 def _how_to_try(request: "Request", folder: Path, learned_dates: tuple[str, ...]) -> str:
+    from scenarios.text import shell_command
+
     measured = request.scenario.measured
     if measured is not None and measured.test_from is None:
         split = learned_dates[2 * len(learned_dates) // 3]
@@ -120,7 +123,7 @@ def _how_to_try(request: "Request", folder: Path, learned_dates: tuple[str, ...]
         for change in (*request.sets, f"policy.plan.file={folder / 'plan.json'}")
         for word in ("--set", change)
     ]
-    command = shlex.join(["roamsense", "compare", request.source, *changes, "--policies", "static,plan"])
+    command = shell_command("roamsense", "compare", request.source, *changes, "--policies", "static,plan")
     return f"To try this plan on other days: {command}"
 
 

@@ -1,7 +1,5 @@
 """The commands `run`, `compare`, `stress` and `sweep`."""
 
-import shlex
-import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -9,8 +7,6 @@ import typer
 from sim.cli.study import study
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from sim.results.results import Results
     from sim.studies.job import Job
 
@@ -114,5 +110,3 @@ def sweep(
 
 def _split(names: str | None) -> list[str] | None:
     return None if names is None else [name.strip() for name in names.split(",") if name.strip()]
-
-

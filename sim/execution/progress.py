@@ -1,11 +1,12 @@
 """Progress on standard error: bars on a terminal, and a few plain lines in a log."""
 
+import os
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import MofNCompleteColumn, Progress, Task
 
 _LINES = 10
 """The most that one bar adds to a log as it advances."""
@@ -16,30 +17,36 @@ class Bars:
 
     def __init__(self, progress: Progress, logged: bool) -> None:
         self._progress, self._logged = progress, logged
+        self._tasks: dict[str, Task] = {}
+
+    def show(self, label: str, done: int, total: int) -> None:
+        """A new label gets a bar of its own."""
+        if new := label not in self._tasks:
+            self._progress.add_task(label)
+            self._tasks[label] = self._progress.tasks[-1]
+        task, total = self._tasks[label], max(total, 1)
+        if self._logged and (new or done * _LINES // total > task.completed * _LINES // total):
+            print(f"{label}: {done}/{total}", file=sys.stderr, flush=True)
+        self._progress.update(task.id, completed=done, total=total)
 
     def advance(self, label: str) -> None:
-        task = next(task for task in self._progress.tasks if task.description == label)
-        self._progress.advance(task.id)
-        done, total = int(task.completed), int(task.total or 1)
-        if self._logged and done * _LINES // total > (done - 1) * _LINES // total:
-            _log(label, done, total)
+        self.show(label, int(self._tasks[label].completed) + 1, int(self._tasks[label].total or 1))
 
 
 @contextmanager
 def open_bars(counts: Mapping[str, tuple[int, int]], shown: bool) -> Iterator[Bars]:
     """A bar for each label, in order, given how much is done and the total. Empty ones are left out."""
-    console = Console(stderr=True)
-    drawn = shown and (console.is_interactive or console.is_jupyter)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    progress = Progress(*columns, console=console, disable=not drawn, redirect_stdout=False)
-    for label, (done, total) in counts.items():
-        if total:
-            progress.add_task(label, total=total, completed=done)
-            if shown and not drawn:
-                _log(label, done, total)
-    with progress:
-        yield Bars(progress, logged=shown and not drawn)
-
-
-def _log(label: str, done: int, total: int) -> None:
-    print(f"{label}: {done}/{total}", file=sys.stderr, flush=True)
+    with ExitStack() as stack:
+        console = Console(stderr=True)
+        if shown and sys.stderr.isatty():  # Pyomo redirects standard error while HiGHS runs, but not a copy
+            console.file = stack.enter_context(
+                open(os.dup(2), "w", encoding=console.encoding, errors="replace")
+            )
+        drawn = shown and (console.is_interactive or console.is_jupyter)
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        progress = Progress(*columns, console=console, disable=not drawn, redirect_stdout=False)
+        bars = Bars(stack.enter_context(progress), logged=shown and not drawn)
+        for label, (done, total) in counts.items():
+            if total:
+                bars.show(label, done, total)
+        yield bars

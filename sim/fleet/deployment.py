@@ -138,10 +138,8 @@ class Deployment:
                 if spell.state == "working":
                     end = math.floor((min(spell.end_s, self.env.now) - origin_s) / corridor.slot_s + 1e-6)
                     where = slice(max(start, first), end), spell.node
-                    seen.speed_kmh[where], seen.flow_veh_h[where] = (
-                        readings.speed_kmh[where],
-                        readings.flow_veh_h[where],
-                    )
+                    seen.speed_kmh[where] = readings.speed_kmh[where]
+                    seen.flow_veh_h[where] = readings.flow_veh_h[where]
                 if start <= first:
                     break
 

@@ -80,15 +80,8 @@ class Sensor:
         self._log(self.env.now, self.node)
 
     def _log(self, time_s: float, from_node: int) -> None:
-        state: State = (
-            "moving"
-            if self._moving
-            else "failed"
-            if self._failed
-            else "flat"
-            if self.battery.flat
-            else "working"
-        )
+        standing: State = "failed" if self._failed else "flat" if self.battery.flat else "working"
+        state: State = "moving" if self._moving else standing
         if state != self.state:
             self.spells[-1].end_s = time_s
             self.spells.append(Spell(state, self.node, from_node, time_s))

@@ -56,13 +56,7 @@ class Problems:
             miss=forecast.miss,
             max_move_m=1000 * fleet.max_move_km,
             period_m=fleet.speed_m_s * self.corridor.period_s,
-            batteries=Batteries(
-                charge_wh,
-                net_wh,
-                floor_wh,
-                float(fleet.battery_wh),
-                travel_wh_per_m(fleet),
-            ),
+            batteries=Batteries(charge_wh, net_wh, floor_wh, float(fleet.battery_wh), travel_wh_per_m(fleet)),
             overtaking=fleet.overtaking,
         )
 

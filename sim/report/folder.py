@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from sim.results.folder import check_entries
 from sim.report.render import write_page
 from sim.report.solve.assembly import solve_page
 from sim.report.solve.solved import Solved
 from sim.report.studies.assembly import study_page
 from sim.report.studies.subject import Subject
-from sim.results.folder import read_manifest
+from sim.results.folder import check_entries, read_manifest
 from sim.results.results import Results
 
 

@@ -64,14 +64,16 @@ class Job:
         self, policies: Policies | None, replications: int | None, precision_pct: float | None
     ) -> Results:
         if policies is None:
+            fixed, plan = bool(self.scenario.policy.fixed.nodes), bool(self.scenario.policy.plan.file)
             policies = [
                 "even",
-                *["fixed"] * bool(self.scenario.policy.fixed.nodes),
+                *["fixed"] * fixed,
                 "static",
                 "nominal",
                 "robust",
+                *["plan"] * plan,
+                "hindsight",
             ]
-            policies = [*policies, *["plan"] * bool(self.scenario.policy.plan.file), "hindsight"]
         design = designs.comparison(self.scenario, policies)
         if precision_pct is not None and not (precision_pct > 0 and len(design[0][0].policies) > 1):
             raise InputError("a precision must be above 0, and needs two policies or more to compare")

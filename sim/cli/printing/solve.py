@@ -1,62 +1,17 @@
 """`roamsense solve` on the terminal: its progress, then its tables."""
 
-import os
-import sys
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rich import box
-from rich import progress as bars
 from rich.console import Console
 from rich.table import Column, Table
 
 from optimizer import Variant
 from sim.results.analysis.wording import counted
-from sim.studies.solve.solution import OBJECTIVES, Progress, Solution
+from sim.studies.solve.solution import OBJECTIVES, Solution
 
-_LINE_EVERY_S = 10
 _MOST_ROWS = 24
-
-
-@contextmanager
-def progress() -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere a line now and then."""
-    if not sys.stderr.isatty():
-        yield _lines()
-        return
-    columns = (
-        bars.TextColumn("{task.description}"),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeElapsedColumn(),
-    )
-    # While HiGHS runs, Pyomo redirects standard error. A copy of it still reaches the terminal.
-    with (
-        open(os.dup(sys.stderr.fileno()), "w", encoding=sys.stderr.encoding, errors="replace") as stream,
-        bars.Progress(
-            *columns,
-            console=Console(file=stream),
-            transient=True,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        ) as bar,
-    ):
-        task = bar.add_task("Reading", total=1)
-        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
-
-
-def _lines() -> Progress:
-    started = last = time.monotonic()
-
-    def report(stage: str, done: int, total: int) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _LINE_EVERY_S:
-            last = time.monotonic()
-            print(f"{stage}: {done} of {total}, after {last - started:.0f} s", file=sys.stderr)
-
-    return report
 
 
 def show(solution: Solution) -> None:

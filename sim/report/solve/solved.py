@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from scenarios.errors import InputError
-from sim.results.folder import check_entries, read_table
 from sim.results.analysis.wording import Units, clock
+from sim.results.folder import check_entries, read_table
 
 OBJECTIVES = ("error", "reduction", "benefit")
 

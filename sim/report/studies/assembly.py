@@ -12,9 +12,8 @@ from sim.report.studies.gains import gains_section
 from sim.report.studies.glossary import policy_terms
 from sim.report.studies.stress import stress_sections
 from sim.report.studies.subject import Subject
-from sim.results.analysis.wording import setting
 from sim.report.studies.sweep import sweep_section
-from sim.results.analysis.wording import counted
+from sim.results.analysis.wording import counted, setting
 
 # Kind: its name, and the question that heads an answer with no headline of its own.
 _KINDS = {

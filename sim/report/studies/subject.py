@@ -1,7 +1,6 @@
 """A study, as its report sees it."""
 
 import datetime as dt
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +9,10 @@ from pydantic import ValidationError
 
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
-from sim.results.folder import check_entries, check_table
 from sim.report.palette import looks
 from sim.results.analysis.comparison import baseline_of
 from sim.results.analysis.wording import Units, counted, setting
+from sim.results.folder import check_entries, check_table
 from sim.results.results import Results
 from sim.results.tables import SCHEMAS
 from sim.units import KM_PER_MILE
@@ -89,5 +88,3 @@ class Subject:
     def date(self, day: int) -> dt.date:
         """Of a day of the first run."""
         return dt.date.fromisoformat(self.rows.date.iloc[0]) + dt.timedelta(int(day))
-
-

@@ -10,8 +10,8 @@ from sim.report.plots import ZERO_LINE, axis, level, named_axis
 from sim.report.studies.curves import policy_curves, shared_range
 from sim.report.studies.figures import columns, tabulate
 from sim.report.studies.subject import Subject
-from sim.results.analysis.wording import value_text
 from sim.results.analysis.comparison import baseline_of
+from sim.results.analysis.wording import value_text
 
 _FIGURES = ("speed_mae_kmh", "gain_pct", "local_mae_kmh", "moves", "blind_min", "lowest_charge_wh")
 _NAMES = {

@@ -32,11 +32,8 @@ def instance_arrays(world: World, seed: int = 0, workers: int | None = None) -> 
     usual, inner = forecaster.usual(date), np.s_[..., 1:-1, 1:-1]
     layout = best_standing(*forecaster.calendar.standing, fleet.sensors)
     nodes = padded(range(corridor.nodes))
-    nearest = (
-        np.abs(nodes[:, None] - layout[1:-1]).argmin(axis=1) + 1
-        if fleet.sensors > 2
-        else np.zeros_like(nodes)
-    )
+    away = np.abs(nodes[:, None] - layout[1:-1])
+    nearest = away.argmin(axis=1) + 1 if away.size else np.zeros_like(nodes)
 
     falls, rises = [], []
     weights = usual.weights

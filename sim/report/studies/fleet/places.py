@@ -9,8 +9,7 @@ from sim.report.page import Chart, Section, Trace
 from sim.report.palette import Look, is_budget
 from sim.report.plots import curve, post_axis, post_name, row_axis, row_height
 from sim.report.studies.subject import Subject
-from sim.results.analysis.wording import value_text
-from sim.results.analysis.wording import listed
+from sim.results.analysis.wording import listed, value_text
 
 _MOST_ROWS = 24
 
