@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from scenarios.posts import SPELLINGS
 from scenarios.schema import Scenario
 from scenarios.table import Table
 
@@ -54,6 +55,7 @@ def _unknown_key(parts: list[str], value: Any) -> str:
     prefix, name = "".join(f"{part}." for part in parts[:-1]), parts[-1]
     by_prefix = {start: list(table.model_fields) for start, table in tables()}
     siblings = by_prefix.get(prefix, [])
+    siblings = siblings + [other for other, meant in SPELLINGS.items() if meant in siblings]
     if isinstance(value, dict) and len(value) == 1:  # `--set flet.sensors=5` should be answered in full
         whole = f"{prefix}{name}.{next(iter(value))}"
         everything = [start + key for start, keys in by_prefix.items() for key in keys]

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 
 from scenarios.errors import InputError, nearest
 from scenarios.keys import explain
-from scenarios.schema import Scenario
+from scenarios.posts import other_spellings
+from scenarios.schema import FORMAT, Scenario
 from scenarios.text import read_text
 
 Changes = Mapping[str, Any] | Iterable[str] | None
@@ -47,7 +48,7 @@ def load(source: str | Path | Scenario, changes: Changes = None) -> Scenario:
     pairs = changes.items() if isinstance(changes, Mapping) else map(parse_setting, changes or ())
     for key, value in pairs:
         _assign(document, key, value)
-        if key == "road.nodes" and "node_km" in document["road"]:
+        if key == "road.nodes" and {"node_km", *other_spellings("node_km")} & set(document["road"]):
             raise InputError(
                 f"{label}: road.nodes has no effect beside road.node_km; change that list instead"
             )
@@ -107,7 +108,7 @@ def _read(path: Path) -> dict[str, Any]:
         is_toml = path.suffix.lower() == ".toml"
         hint = _slip(text, error) if is_toml else "; for detector data, run `roamsense import` first"
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
-    if isinstance(version := document.get("format"), int) and version > 1:
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(f"{path}: format {version} comes from a later roamsense; upgrade to read it")
     document.setdefault("name", path.stem)
     _anchor_files(document, path.parent)
@@ -146,5 +147,7 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(f"cannot set {key}: {'.'.join(parts[:depth])} is {size}")
         if depth == len(parts) - 1:
             holder[slot] = value
+            for other in other_spellings(part):  # `at_mi` takes the place of `at_km`
+                holder.pop(other, None)
         else:
             holder = holder[slot] if isinstance(slot, int) else holder.setdefault(slot, {})

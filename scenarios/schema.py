@@ -4,23 +4,26 @@ import datetime as dt
 from itertools import pairwise
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from scenarios.fleet import Fleet, Sensing
 from scenarios.limits import MAX_DAYS_PER_RUN, MAX_HISTORY_ENTRIES, MAX_PASSAGES_PER_DAY, MAX_PERIODS_PER_DAY
 from scenarios.measured import Measured
 from scenarios.policy import History, Policies
+from scenarios.posts import in_km
+from scenarios.road import OnRamp
 from scenarios.table import Table
-from scenarios.traffic import Breakdown, Demand, Event, Incidents, Road
+from scenarios.traffic import Breakdown, Demand, Event, Incidents, Road, Twin
 from scenarios.weather import Solar
 
-SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events")
+SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events", "twin")
+FORMAT = 2
 
 
 class Scenario(Table):
     """A road, its traffic, a fleet and its weather. It has `[road]` and `[demand]`, or `[measured]`."""
 
-    format: Literal[1] = Field(default=1, description="Version of the file format.")
+    format: Literal[1, 2] = Field(default=2, description="Version of the file format. Both are read.")
     name: str = Field(
         default="scenario", description="Shown in results. A file without one is named after the file."
     )
@@ -42,6 +45,7 @@ class Scenario(Table):
     breakdown: Breakdown = Breakdown()
     incidents: Incidents = Incidents()
     events: tuple[Event, ...] = ()
+    twin: Twin | None = None
     measured: Measured | None = None
     fleet: Fleet = Fleet()
     sensing: Sensing = Sensing()
@@ -52,6 +56,17 @@ class Scenario(Table):
         default={},
         description="Your own stress conditions: for each name, scenario keys with a list of rising values.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_miles_and_posts(cls, document: Any) -> Any:
+        return in_km(document) if isinstance(document, dict) else document
+
+    @field_validator("format")
+    @classmethod
+    def _is_brought_up_to_date(cls, _: int) -> int:
+        """Once loaded it has today's keys, and is written with them."""
+        return FORMAT
 
     @model_validator(mode="after")
     def _has_one_source_of_traffic(self) -> Self:
@@ -66,9 +81,15 @@ class Scenario(Table):
         return self
 
     def _check_simulated(self, road: Road, demand: Demand) -> None:
-        self.check_nodes(road.node_count, 86_400, self.history.days)
-        vehicles = sum(demand.veh_per_h) + sum(sum(ramp.veh_per_h) for ramp in road.on_ramps)
-        vehicles *= demand.scale * max(1, demand.weekend_scale)
+        self.check_nodes(road.node_count, 60 * demand.duration_min, self.history.days)
+        _check_steps(road, demand)
+        entries: list[Demand | OnRamp] = [demand, *road.on_ramps]
+        weekday = sum(sum(entry.veh_per_h) for entry in entries)
+        weekend = sum(
+            sum(entry.weekend_veh_per_h or ()) or demand.weekend_scale * sum(entry.veh_per_h)
+            for entry in entries
+        )
+        vehicles = demand.scale * max(weekday, weekend) * min(demand.step_min, demand.duration_min) / 60
         if vehicles * max(road.node_count, 40) > MAX_PASSAGES_PER_DAY:
             raise ValueError(
                 f"{vehicles:,.0f} vehicles a day at {road.node_count} nodes is past the limit of "
@@ -94,3 +115,18 @@ class Scenario(Table):
                 f"history days × periods × nodes² is past the limit of {MAX_HISTORY_ENTRIES:,}; "
                 "lower history.days or raise period_min"
             )
+
+
+def _check_steps(road: Road, demand: Demand) -> None:
+    """Every list over the day has a value for each step."""
+    tables: dict[str, Table] = {"demand": demand, "road": road}
+    tables |= {f"road.on_ramps.{number}": ramp for number, ramp in enumerate(road.on_ramps)}
+    tables |= {f"road.off_ramps.{number}": ramp for number, ramp in enumerate(road.off_ramps)}
+    for name, table in tables.items():
+        for key, values in table:
+            over_the_day = key.removeprefix("weekend_") in ("veh_per_h", "shares", "beyond_veh_h")
+            if over_the_day and values is not None and len(values) != demand.steps:
+                raise ValueError(
+                    f"{name}.{key} has {len(values)} values, but it should have {demand.steps}: "
+                    f"one for each {demand.step_min:g} minutes (demand.step_min) of the day"
+                )

@@ -1,111 +1,33 @@
-"""The tables that describe simulated traffic: the road, its demand, and what goes wrong on it."""
+"""The tables that describe simulated traffic: its demand, and what goes wrong with it."""
 
 import datetime as dt
-from itertools import pairwise
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scenarios.limits import MAX_CELLS, MAX_NODES
+from scenarios.road import Flows, Road, Stretch
 from scenarios.table import Table
 
-Hourly = Annotated[tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=24, max_length=24)]
-
-
-class Stretch(Table):
-    """A part of the road."""
-
-    from_km: float = Field(ge=0, description="Where it starts.")
-    to_km: float = Field(gt=0, description="Where it ends.")
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.to_km - self.from_km < 0.001:
-            raise ValueError(f"to_km ({self.to_km:g}) must be at least 1 m past from_km ({self.from_km:g})")
-        return self
-
-
-class Section(Stretch):
-    """A stretch with its own lanes or speed limit."""
-
-    lanes: int | None = Field(default=None, ge=1, le=12, description="Lanes, if not the road's.")
-    speed_limit_kmh: float | None = Field(
-        default=None, ge=10, le=200, description="Free speed, if not the road's."
-    )
-
-
-class OnRamp(Table):
-    """Traffic that joins. It waits on the ramp when there is no room."""
-
-    at_km: float = Field(gt=0, description="Where it merges.")
-    veh_per_h: Hourly = Field(description="Demand in each of the 24 hours from midnight.")
-
-
-class OffRamp(Table):
-    """Traffic that leaves."""
-
-    at_km: float = Field(gt=0, description="Where it diverges.")
-    share: float = Field(ge=0, lt=1, description="The share of passing vehicles that take it.")
-
-
-class Road(Table):
-    """One direction of one highway, with a triangular flow-density diagram."""
-
-    length_km: float = Field(ge=0.1, le=1000, description="Length of the corridor.")
-    nodes: int = Field(
-        default=40, ge=2, le=MAX_NODES, description="Evenly spaced places where a sensor can stand."
-    )
-    node_km: tuple[float, ...] | None = Field(
-        default=None,
-        min_length=2,
-        max_length=MAX_NODES,
-        description="Those places one by one, in place of `nodes`.",
-    )
-    lanes: int = Field(default=3, ge=1, le=12, description="Lanes, outside sections that say otherwise.")
-    speed_limit_kmh: float = Field(default=110, ge=10, le=200, description="Mean desired speed.")
-    wave_kmh: float = Field(
-        default=20, ge=5, le=40, description="Speed at which waves run upstream in a queue."
-    )
-    jam_veh_km_lane: float = Field(default=130, ge=50, le=250, description="Density of standing traffic.")
-    cell_m: float = Field(default=100, ge=10, le=500, description="Length over which a spot speed is taken.")
-    shift_km: float = Field(
-        default=0,
-        ge=-1000,
-        le=1000,
-        description="Moves every section, ramp and event downstream (or up, if < 0).",
-    )
-    sections: tuple[Section, ...] = Field(default=(), description="Stretches with their own lanes or limit.")
-    on_ramps: tuple[OnRamp, ...] = Field(default=(), description="Where traffic joins.")
-    off_ramps: tuple[OffRamp, ...] = Field(default=(), description="Where traffic leaves.")
-
-    @property
-    def node_count(self) -> int:
-        return len(self.node_km) if self.node_km else self.nodes
-
-    @model_validator(mode="after")
-    def _fits_on_the_road(self) -> Self:
-        if self.length_km * 1000 / self.cell_m > MAX_CELLS:
-            raise ValueError(f"the road has more than {MAX_CELLS:,} cells; raise cell_m")
-        if (km := self.node_km) and (
-            km[0] != 0 or km[-1] != self.length_km or any(b <= a for a, b in pairwise(km))
-        ):
-            raise ValueError(f"node_km must rise from 0 to length_km ({self.length_km:g})")
-        ordered = sorted(self.sections, key=lambda section: section.from_km)
-        for first, second in pairwise(ordered):
-            if second.from_km < first.to_km:
-                raise ValueError(f"two sections overlap at km {second.from_km:g}")
-        if ordered and ordered[-1].to_km > self.length_km:
-            raise ValueError(f"a section ends at km {ordered[-1].to_km:g}, past length_km")
-        for at_km in [ramp.at_km for ramp in self.on_ramps] + [ramp.at_km for ramp in self.off_ramps]:
-            if at_km >= self.length_km:
-                raise ValueError(f"the ramp at km {at_km:g} must lie before length_km")
-        return self
+__all__ = ["Breakdown", "Demand", "Event", "Incidents", "Road", "Twin"]
 
 
 class Demand(Table):
     """Traffic entering at km 0, and how all demand varies."""
 
-    veh_per_h: Hourly = Field(description="Demand in each of the 24 hours from midnight.")
+    veh_per_h: Flows = Field(
+        description="Demand in each step of the day: by default, 24 hours from midnight."
+    )
+    weekend_veh_per_h: Flows | None = Field(
+        default=None, description="The same on Saturdays and Sundays, in place of `weekend_scale`."
+    )
+    step_min: float = Field(
+        default=60, ge=1, le=1440, description="Length of a step, in this and every other list over the day."
+    )
+    start: dt.time = Field(default=dt.time(0), description="Local time at which the day starts.")
+    duration_min: float = Field(
+        default=1440, ge=5, le=1440, description="Length of the day. It ends by midnight."
+    )
     scale: float = Field(default=1, ge=0, description="Multiplies all demand, ramps included.")
     weekend_scale: float = Field(
         default=0.7, ge=0, description="Multiplies it again on Saturdays and Sundays."
@@ -122,6 +44,28 @@ class Demand(Table):
         default=0.07, ge=0, le=0.2, description="Relative spread of drivers' desired speeds."
     )
 
+    @property
+    def start_s(self) -> float:
+        return 3600.0 * self.start.hour + 60 * self.start.minute + self.start.second
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + 60 * self.duration_min
+
+    @property
+    def steps(self) -> int:
+        """Steps in the day. The last may be short."""
+        return math.ceil(self.duration_min / self.step_min - 1e-9)
+
+    @model_validator(mode="after")
+    def _ends_by_midnight(self) -> Self:
+        if self.end_s > 86_400 + 1e-6:
+            raise ValueError(
+                f"a day that starts at {self.start} has at most {1440 - self.start_s / 60:g} minutes; "
+                "set duration_min"
+            )
+        return self
+
 
 class Breakdown(Table):
     """How flow collapses at merges and where capacity falls."""
@@ -132,6 +76,9 @@ class Breakdown(Table):
     random: bool = Field(default=True, description="Whether flow can collapse before it reaches capacity.")
     weibull_shape: float = Field(default=13, ge=1, le=100, description="Shape of the risk on 5-minute flow.")
     weibull_scale: float = Field(default=1.05, ge=0.1, description="Its scale, as a multiple of capacity.")
+    stop_and_go: float = Field(
+        default=0, ge=0, le=1, description="Roughness of queues: the relative spread of a wave's travel time."
+    )
 
 
 class Incidents(Table):
@@ -185,3 +132,11 @@ class Event(Stretch):
         return tuple(
             usual if own is None else own for own, usual in zip(given, _EFFECTS[self.kind], strict=True)
         )
+
+
+class Twin(Table):
+    """How well a fitted scenario matches its measured road. `roamsense calibrate` writes this table."""
+
+    of: str = Field(description="The name of the measured road.")
+    fit: Literal["good", "poor"] = Field(description="Whether it passed every check against measured days.")
+    notes: tuple[str, ...] = Field(default=(), description="Warnings that every study of it repeats.")

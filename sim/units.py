@@ -1,11 +1,13 @@
 """Conversions between the SI units used inside and the ones people read."""
 
+from scenarios import posts
+
 MINUTE_S = 60.0
 HOUR_S = 3600.0
 DAY_S = 86_400.0
 KMH = 1 / 3.6
 """One km/h, in m/s."""
-KM_PER_MILE = 1.609344
+KM_PER_MILE = posts.KM_PER_MILE
 
 CONGESTED_SHARE = 0.6
 """Traffic is congested below this share of the road's free speed."""

@@ -3,15 +3,17 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Literal
 
 import numpy as np
 
 from scenarios.errors import InputError
 from scenarios.limits import MAX_PASSAGES_PER_DAY
 from scenarios.measured import SpeedField, load_field, split_days
+from scenarios.road import Road
 from scenarios.schema import Scenario
 from scenarios.weather import Weather, load_weather
-from sim.units import DAY_S, KMH, MINUTE_S
+from sim.units import HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor
 from sim.world.seeds import Seeds
 from sim.world.sunlight import dimmed, sunlight
@@ -50,25 +52,51 @@ class World:
         """The speed limit, or the 85th percentile of measured speeds. It serves the score only."""
         if self.field is not None:
             return float(np.quantile(self.field.speed_m_s, 0.85)) / KMH
-        assert self.scenario.road is not None
-        return self.scenario.road.speed_limit_kmh
+        return self._road.speed_limit_kmh
 
     @property
     def posts(self) -> np.ndarray:
-        """[node]: the user's own mileposts, or else km from the start."""
-        return self.field.posts if self.field else self.corridor.positions_m / 1000
+        """[node]: the user's own posts, which may fall. They are km from the start unless the road says more."""
+        if self.field:
+            return self.field.posts
+        return np.array([self._road.posts.at(at_m / 1000) for at_m in self.corridor.positions_m])
+
+    @property
+    def post_unit(self) -> Literal["mi", "km"]:
+        return (self.field or self._road).post_unit
+
+    @property
+    def speed_unit(self) -> Literal["mph", "km/h"]:
+        """The unit in which results show speeds."""
+        return (self.field or self._road).speed_unit
+
+    @property
+    def _road(self) -> Road:
+        assert self.scenario.road is not None
+        return self.scenario.road
 
     @property
     def notes(self) -> list[str]:
         """Warnings that belong beside any result from this world."""
         notes = list(self.field.notes) if self.field else []
+        if twin := self.scenario.twin:
+            if twin.fit == "poor":
+                notes.append(
+                    f"This twin fits {twin.of} poorly, so its results may not hold on the real road. "
+                    "The page that `roamsense calibrate` wrote shows where it fails."
+                )
+            notes += twin.notes
         days = self.scenario.days
         for event in self.scenario.events:
+            name = f"{event.kind} at {self._road.posts.name(event.from_km)}"
             if event.days is not None and min(event.days, default=days) >= days:
                 notes.append(
-                    f"The {event.kind} at km {event.from_km:g} never happens: its days are {list(event.days)}, "
+                    f"The {name} never happens: its days are {list(event.days)}, "
                     f"and the run ends with day {days - 1}, counted from 0."
                 )
+            start_s = event.start.hour * HOUR_S + event.start.minute * MINUTE_S + event.start.second
+            if not self.corridor.start_s - event.duration_min * MINUTE_S < start_s < self.corridor.end_s:
+                notes.append(f"The {name} falls outside the hours that this road is simulated for.")
         if self.weather.stand_in:
             notes.append(
                 f"The default site's sun is standing in: {self.weather.description}. "
@@ -122,8 +150,9 @@ def open_worlds(*scenarios: Scenario) -> list[World]:
     for scenario in scenarios:
         period_s = scenario.period_min * MINUTE_S
         if scenario.measured is None:
-            assert scenario.road is not None
-            corridor = Corridor(node_positions_m(scenario.road), 0.0, DAY_S, period_s)
+            road, demand = scenario.road, scenario.demand
+            assert road is not None and demand is not None
+            corridor = Corridor(node_positions_m(road), demand.start_s, demand.end_s, period_s)
             days = tuple(range(scenario.history.days))
             worlds.append(World(scenario, corridor, weather_of(scenario.solar, None), history_days=days))
             continue

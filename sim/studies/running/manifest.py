@@ -33,8 +33,8 @@ def describe_road(world: World) -> dict[str, Any]:
     return {
         "positions_km": (corridor.positions_m / 1000).tolist(),
         "posts": world.posts.tolist(),
-        "post_unit": field.post_unit if field else "km",
-        "speed_unit": field.speed_unit if field else "km/h",
+        "post_unit": world.post_unit,
+        "speed_unit": world.speed_unit,
         "free_speed_kmh": world.free_speed_kmh,
         "start_s": corridor.start_s,
         "end_s": corridor.end_s,

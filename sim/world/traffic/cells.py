@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.traffic import Road
-from sim.units import KMH
+from scenarios.road import Road
+from sim.units import HOUR_S, KMH
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Cells:
     """Vehicles that fit."""
     lag_s: np.ndarray
     """Time that the room left by a vehicle takes to travel back to the entry."""
+    ramp_share: np.ndarray
+    """The share of a contested merge that goes to the ramp: its lanes' worth, and half at most."""
     on_ramp_edges: tuple[int, ...]
     off_ramp_edges: tuple[int, ...]
     nodes_m: np.ndarray
@@ -34,16 +36,16 @@ class Cells:
     @property
     def node_cells(self) -> np.ndarray:
         """[node], the cell that gives its spot speed."""
-        return np.minimum(np.searchsorted(self.edges_m, self.nodes_m + 1e-6) - 1, len(self) - 1)
+        return np.minimum(np.searchsorted(self.edges_m, self.nodes_m + 1e-6), self.end_edge) - 1
 
     @property
-    def ramp_share(self) -> np.ndarray:
-        """The share of a contested merge that goes to the ramp: one lane's worth, and half at most."""
-        return 1 / np.maximum(self.lanes, 2)
+    def end_edge(self) -> int:
+        """Where the road ends. If the road beyond it has a limit, one more cell stands for that road."""
+        return int(np.searchsorted(self.edges_m, self.nodes_m[-1] - 1e-6))
 
     def between(self, from_m: float, to_m: float) -> slice:
         """The cells nearest to a stretch: at least one."""
-        first = min(int(np.abs(self.edges_m - from_m).argmin()), len(self) - 1)
+        first = min(int(np.abs(self.edges_m - from_m).argmin()), self.end_edge - 1)
         return slice(first, max(int(np.abs(self.edges_m - to_m).argmin()), first + 1))
 
 
@@ -72,13 +74,20 @@ def cut(road: Road) -> Cells:
 
     lanes = np.full(len(edges_m) - 1, road.lanes)
     speed_m_s = np.full(len(lanes), road.speed_limit_kmh * KMH)
+    own_veh_s = np.full(len(lanes), np.nan)
     for section, (from_m, to_m) in zip(road.sections, spans, strict=True):
         inside = (edges_m[:-1] >= from_m) & (edges_m[:-1] < to_m)
         lanes[inside] = section.lanes or road.lanes
         speed_m_s[inside] = (section.speed_limit_kmh or road.speed_limit_kmh) * KMH
+        own_veh_s[inside] = (section.capacity_veh_h or np.nan) / HOUR_S
+    if road.beyond_veh_h or road.weekend_beyond_veh_h:
+        edges_m = np.append(edges_m, length_m + road.cell_m)
+        lanes, speed_m_s, own_veh_s = (np.append(cells, cells[-1]) for cells in (lanes, speed_m_s, own_veh_s))
 
     wave_m_s, jam_veh_m = road.wave_kmh * KMH, lanes * road.jam_veh_km_lane / 1000
     capacity = jam_veh_m * speed_m_s * wave_m_s / (speed_m_s + wave_m_s)
+    jam_veh_m = np.where(np.isnan(own_veh_s), jam_veh_m, jam_veh_m * own_veh_s / capacity)
+    capacity = np.where(np.isnan(own_veh_s), capacity, own_veh_s)
     free_s = np.diff(edges_m) / speed_m_s
     # Storage must be whole. The lag takes up the rounding, so that capacity stays exact.
     room = jam_veh_m * np.diff(edges_m)
@@ -87,6 +96,8 @@ def cut(road: Road) -> Cells:
     on_edges = tuple(int(edge) for edge in np.searchsorted(edges_m, on_m))
     inflow = np.minimum(capacity, np.concatenate([capacity[:1], capacity[:-1]]))
     inflow[list(on_edges)] = capacity[list(on_edges)]
+    ramp_lanes = np.ones(len(lanes))
+    np.maximum.at(ramp_lanes, list(on_edges), [ramp.lanes for ramp in road.on_ramps])
     return Cells(
         edges_m=edges_m,
         lanes=lanes,
@@ -95,6 +106,7 @@ def cut(road: Road) -> Cells:
         inflow_veh_s=inflow,
         storage=storage,
         lag_s=storage / capacity - free_s,
+        ramp_share=np.minimum(ramp_lanes / lanes, 0.5),
         on_ramp_edges=on_edges,
         off_ramp_edges=tuple(int(edge) for edge in np.searchsorted(edges_m, off_m)),
         nodes_m=node_positions_m(road),

@@ -14,7 +14,7 @@ STEP_S = 60.0
 _FLOW_WINDOW_S = 300.0
 """Breakdown risk is stated on the flow over this time, and a breakdown lasts at least as long."""
 _QUEUE_LENGTH_M = 300.0
-_QUEUE_DENSITY = 1.4
+QUEUE_DENSITY = 1.4
 """A queue stands when the road before a bottleneck holds this multiple of its critical density."""
 
 
@@ -30,6 +30,7 @@ class Conditions:
         self.env, self.engine, self.cells = env, engine, engine.cells
         self._active: list[Disruption] = []
         self._breakdown_left = np.ones(len(self.cells))
+        self._inflow_veh_s = self.cells.inflow_veh_s.copy()
 
     @property
     def bottlenecks(self) -> list[int]:
@@ -45,11 +46,20 @@ class Conditions:
         self._active.remove(disruption)
         self._apply()
 
+    def limit_exit(self, starts_s: np.ndarray, capacity_veh_s: np.ndarray) -> ProcessGenerator:
+        """Let no more off the end than the road beyond takes. The first limit holds from the outset."""
+        edge = self.cells.end_edge
+        for step, (start_s, capacity) in enumerate(zip(starts_s, capacity_veh_s, strict=True)):
+            if step:
+                yield self.env.timeout(start_s - self.env.now)
+            self._inflow_veh_s[edge] = min(capacity, self.cells.inflow_veh_s[edge])
+            self._apply()
+
     def watch(self, edge: int, breakdown: Breakdown, chance: np.random.Generator) -> ProcessGenerator:
         """Drop the edge's capacity when flow collapses or a queue forms, and restore it when the queue is gone."""
         engine, cells = self.engine, self.cells
         before = slice(cells.between(cells.edges_m[edge] - _QUEUE_LENGTH_M, cells.edges_m[edge]).start, edge)
-        crowd = _QUEUE_DENSITY * (cells.capacity_veh_s * cells.free_s)[before].sum()
+        crowd = QUEUE_DENSITY * (cells.capacity_veh_s * cells.free_s)[before].sum()
         counts = deque([0], maxlen=round(_FLOW_WINDOW_S / STEP_S) + 1)
         # Hazard is spent from one exponential draw, so the risk does not depend on the length of a step.
         endurance, broken_until_s = chance.standard_exponential(), None
@@ -81,5 +91,5 @@ class Conditions:
                 engine.closed_until_s[stretch] = np.maximum(engine.closed_until_s[stretch], disruption.end_s)
             else:
                 capacity_left[stretch] *= disruption.capacity_left
-        engine.headway_s[:] = 1 / (cells.inflow_veh_s * np.maximum(capacity_left, 0.01))
+        engine.headway_s[:] = 1 / (self._inflow_veh_s * np.maximum(capacity_left, 0.01))
         engine.crossing_s[:] = cells.free_s / np.maximum(speed_left, 0.01)

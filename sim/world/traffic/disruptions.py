@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.schema import Scenario
 from sim.units import HOUR_S, MINUTE_S
 from sim.world.seeds import Seeds
-from sim.world.traffic.demand import spread_over
+from sim.world.traffic.demand import spread_over, step_edges_s
 
 _DURATION_SIGMA = 0.5  # of the logarithm; an assumption
 
@@ -48,7 +48,7 @@ def draw_disruptions(scenario: Scenario, day: int, seeds: Seeds) -> list[Disrupt
         if rate_needed >= incidents.per_day:
             break
         at_m = chance.random() * 1000 * road.length_km
-        start_s = spread_over(exposure, np.arange(25) * HOUR_S, chance.random(1) * exposure.sum())[0]
+        start_s = spread_over(exposure, step_edges_s(demand), chance.random(1) * exposure.sum())[0]
         stretch = chance.lognormal(-(_DURATION_SIGMA**2) / 2, _DURATION_SIGMA)
         end_s = start_s + stretch * incidents.duration_min * MINUTE_S
         left = chance.uniform(min(incidents.capacity_left), max(incidents.capacity_left))

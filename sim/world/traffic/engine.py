@@ -27,6 +27,8 @@ class Engine(ABC):
         self.headway_s = 1 / cells.inflow_veh_s
         self.closed_until_s = np.zeros(len(cells))
         self.crossing_s = cells.free_s.copy()
+        self.lag_s = cells.lag_s.copy()
+        """Change it through `set_lags`."""
         # Counts, by cell.
         self.entered = np.zeros(len(cells), np.int64)
         self.left = np.zeros(len(cells), np.int64)
@@ -48,6 +50,10 @@ class Engine(ABC):
     def finished(self) -> bool:
         """Whether every vehicle has come and gone."""
         return int(self.left.sum()) == self._crossings
+
+    def set_lags(self, lag_s: np.ndarray) -> None:
+        """From now on room takes this long to travel back, the room that is on its way included."""
+        self.lag_s[:] = lag_s
 
     @abstractmethod
     def advance(self, until_s: float) -> None:

@@ -24,7 +24,7 @@ class Kernel(Engine):
         junction = np.diff(queue_ends) > 0
         junction[vehicles.exit_edge] = junction[[0, -1]] = True  # edges where vehicles join or leave
         self._arrays = (
-            (np.diff(cells.edges_m), cells.lanes, cells.storage, cells.lag_s, cells.ramp_share, junction),
+            (np.diff(cells.edges_m), cells.lanes, cells.storage, self.lag_s, cells.ramp_share, junction),
             (vehicles.arrival_s, vehicles.pace, vehicles.exit_edge, np.zeros(len(vehicles.pace))),
             (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
             (np.zeros(ring), np.zeros(ring, np.uint32), np.full(ring, -np.inf)),
@@ -78,7 +78,8 @@ def _advance(
             tail = entered[up] if edge > 0 else head
             main_free_s = left_s[up, slot(head - 1)]
             filled, emptied, room = entered[down], left[down], storage[down]
-            gate, headway, closed = gate_s[down], headway_s[down], closed_until_s[down]
+            gate, headway = gate_s[down], headway_s[down]
+            closed = max(closed_until_s[down], now_s)  # a lag that has just shrunk frees no room in the past
             abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
 
             if not junction[edge]:  # most edges: the same rules as below, with one stream and no choices

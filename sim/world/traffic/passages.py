@@ -18,11 +18,17 @@ class Traffic:
     """[vehicle, node], the spot speed."""
     zone_m: np.ndarray
     """[node], how far past the node its spot speed is taken. Until then nobody can know it."""
+    start_s: float = 0.0
+    """Vehicles that enter before this only fill the road: they are read, but not scored."""
+    entrance_wait_s: float = 0.0
+    """The longest that a simulated vehicle waited to get onto the start of the road."""
+    ramp_wait_s: float = 0.0
+    """The same at any on-ramp."""
 
     @cached_property
     def through(self) -> np.ndarray:
         """The vehicles that travel the whole corridor, on which every layout is scored."""
-        return np.flatnonzero(np.isfinite(self.time_s[:, 0]) & np.isfinite(self.time_s[:, -1]))
+        return np.flatnonzero((self.time_s[:, 0] >= self.start_s) & np.isfinite(self.time_s[:, -1]))
 
     @property
     def travel_time_s(self) -> np.ndarray:

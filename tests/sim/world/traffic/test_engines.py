@@ -43,6 +43,20 @@ def test_the_kernel_equals_the_reference(drive, seed):
     np.testing.assert_allclose(fast.speed_m_s, plain.speed_m_s, rtol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_kernel_equals_the_reference_with_waves_and_a_limit_beyond_the_end(drive, seed):
+    keys = random_road(seed)
+    keys["demand"] |= {"veh_per_h": [800, 900], "step_min": 15, "duration_min": 30}
+    keys["road"]["on_ramps"][0] |= {"veh_per_h": [300, 100], "lanes": 2}
+    keys["road"] |= {"off_ramps": [{"at_km": 0.4, "shares": [0.1, 0.3]}], "beyond_veh_h": [2000, 400]}
+    smooth = drive(seed=seed, **keys)
+    keys["breakdown"]["stop_and_go"] = 0.5
+    fast, plain = (drive(seed=seed, reference=reference, **keys) for reference in (False, True))
+    assert np.nanmax(np.abs(fast.time_s - smooth.time_s)) > 10
+    np.testing.assert_allclose(fast.time_s, plain.time_s, rtol=0, atol=1e-6)
+    np.testing.assert_allclose(fast.speed_m_s, plain.speed_m_s, rtol=1e-5)
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_vehicles_are_conserved_and_keep_to_possible_speeds(drive, seed):
     keys = random_road(seed)
