@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from scenarios import load
+from sim.estimation.lessons import Lessons
 from sim.execution.workers import open_workers
 from sim.studies import designs
 from sim.studies.running import work
@@ -51,7 +52,8 @@ def default_replication(changes: Mapping[str, Any]) -> Callable[[int], object]:
     study = Study("compare", designs.comparison(load("default", changes), POLICIES)[0])
     with open_workers(1, None) as workers:
         history = build_history(study.cases[0].planned, study.seed, workers)
-    return lambda number: work.replication((study, history), (0, number))
+    lessons = Lessons(study.cases[0].planned, history)
+    return lambda number: work.replication((study, lessons), (0, number))
 
 
 @dataclass(frozen=True)

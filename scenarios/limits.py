@@ -8,6 +8,7 @@ MAX_PASSAGES_PER_DAY = 150_000_000
 """Vehicles times nodes: a day's passage times, spot speeds and readings take 16 bytes for each."""
 MAX_HISTORY_ENTRIES = 250_000_000
 """History days times periods times nodes squared, at 4 bytes each."""
+MAX_CASES = 1000
 MAX_REPLICATIONS = 100_000
 MAX_FILE_BYTES = 2_000_000_000
 """One input file, once unpacked. A year of 5-minute rows for 100 stations is about 0.4 GB."""

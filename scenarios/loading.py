@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from scenarios.errors import InputError, nearest
 from scenarios.keys import explain
+from scenarios.limits import MAX_CASES
 from scenarios.posts import other_spellings
 from scenarios.schema import FORMAT, Scenario
 from scenarios.text import read_text
@@ -19,6 +20,7 @@ Changes = Mapping[str, Any] | Iterable[str] | None
 
 _BUILTIN = Path(__file__).with_name("builtin")
 _FILE_KEYS = ("measured.file", "solar.file", "policy.plan.file")
+_RANGE = r"(?<![^,])\s*(-?\d+)\.\.(-?\d+)\s*(?![^,])"
 _MAX_BYTES = 1_000_000
 _SLIPS = {
     r"[^\S \t]": "replace its no-break spaces with plain ones",
@@ -61,7 +63,7 @@ def load(source: str | Path | Scenario, changes: Changes = None) -> Scenario:
 
 def dumps(scenario: Scenario) -> str:
     """The scenario as TOML, with every default written out."""
-    return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True))
+    return tomli_w.dumps(scenario.model_dump(mode="json", exclude_none=True) | {"format": FORMAT})
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -76,17 +78,24 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 
 
 def parse_variations(settings: Iterable[str]) -> dict[str, list[Any]]:
-    """Split each `KEY=A,B,C`, where the values are TOML or bare words."""
+    """Split each `KEY=A,B,C`, where the values are TOML, bare words, or whole numbers as `3..8`."""
     found: dict[str, list[Any]] = {}
     for setting in settings:
         key, text = parse_setting(setting)[0], setting.partition("=")[2]
         if key in found:
             raise InputError(f"{key} is varied twice; give all its values at once")
-        values = parse_setting(f"{key}=[{text}]")[1]
+        values = parse_setting(f"{key}=[{re.sub(_RANGE, _spell_out, text)}]")[1]
         found[key] = (
             values if isinstance(values, list) else [parse_setting(f"{key}={v}")[1] for v in text.split(",")]
         )
     return found
+
+
+def _spell_out(span: re.Match[str]) -> str:
+    first, last = int(span[1]), int(span[2])
+    if not first <= last < first + MAX_CASES:
+        raise InputError(f"the range {span[0].strip()} must rise, and hold at most {MAX_CASES:,} values")
+    return ",".join(map(str, range(first, last + 1)))
 
 
 def _locate(source: str | Path) -> Path:

@@ -1,7 +1,7 @@
 """The tables that say what policies learn from and how they decide."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -19,6 +19,9 @@ class History(Table):
         le=366,
         description="Days simulated for it or, on a measured road, the most that are used.",
     )
+    source: Literal["full", "probe"] = Field(
+        default="full", description="`full` knows every node; `probe` knows segments, late and noisy."
+    )
 
 
 class Fixed(Table):
@@ -28,6 +31,13 @@ class Fixed(Table):
         default=None,
         description="Where its sensors stand, from 0, with both ends. It has as many as you list.",
     )
+    posts: tuple[float, ...] | None = Field(
+        default=None, description="The same as your own posts, in place of `nodes`."
+    )
+
+    @property
+    def given(self) -> bool:
+        return self.nodes is not None or self.posts is not None
 
 
 class Robust(Table):
@@ -43,6 +53,9 @@ class Pareto(Table):
         default=(2, 1, 2), description="Γ for each of the three objectives."
     )
     grid: int = Field(default=6, ge=1, le=50, description="Steps of the ε grid.")
+    weights: tuple[Budget, Budget, Budget] = Field(
+        default=(1, 1, 1), description="Weights of error, reduction and benefit in the pick."
+    )
 
 
 class Stochastic(Table):
@@ -61,6 +74,10 @@ class DayPlan(Table):
 class Policies(Table):
     """Settings that the moving policies share."""
 
+    plan_for: Literal["speed", "queue"] = Field(
+        default="speed",
+        description="What layouts and moves are chosen for: the speed error, or the queue error.",
+    )
     lookahead_h: float = Field(
         default=24, ge=0, le=24, description="How far ahead they plan; at least one period."
     )

@@ -6,12 +6,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from scenarios.costs import Costs
 from scenarios.fleet import Fleet, Sensing
 from scenarios.limits import MAX_DAYS_PER_RUN, MAX_HISTORY_ENTRIES, MAX_PASSAGES_PER_DAY, MAX_PERIODS_PER_DAY
 from scenarios.measured import Measured
 from scenarios.policy import History, Policies
 from scenarios.posts import in_km
 from scenarios.road import OnRamp
+from scenarios.sites import Sites
 from scenarios.table import Table
 from scenarios.traffic import Breakdown, Demand, Event, Incidents, Road, Twin
 from scenarios.weather import Solar
@@ -32,7 +34,10 @@ class Scenario(Table):
         default=30, ge=1440 / MAX_PERIODS_PER_DAY, le=1440, description="Time between decisions."
     )
     days: int = Field(
-        default=1, ge=1, le=MAX_DAYS_PER_RUN, description="Days in one run of a simulated road."
+        default=1,
+        ge=1,
+        le=MAX_DAYS_PER_RUN,
+        description="Consecutive days in one run, with charge, places and learning carried over.",
     )
     start_date: dt.date = Field(
         default=dt.date(2025, 4, 15),
@@ -48,10 +53,12 @@ class Scenario(Table):
     twin: Twin | None = None
     measured: Measured | None = None
     fleet: Fleet = Fleet()
+    sites: Sites = Sites()
     sensing: Sensing = Sensing()
     solar: Solar = Solar()
     history: History = History()
     policy: Policies = Policies()
+    costs: Costs = Costs()
     stress: dict[str, dict[str, Any]] = Field(
         default={},
         description="Your own stress conditions: for each name, scenario keys with a list of rising values.",
@@ -75,7 +82,7 @@ class Scenario(Table):
                 raise ValueError("a scenario needs [road] and [demand], or [measured]")
             self._check_simulated(self.road, self.demand)
             return self
-        for key in (*SIMULATED_ONLY, "days", "start_date"):
+        for key in (*SIMULATED_ONLY, "start_date"):
             if getattr(self, key) != Scenario.model_fields[key].default:
                 raise ValueError(f"`{key}` is for simulated roads, and this one replays [measured] traffic")
         return self

@@ -4,13 +4,33 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sim import report
+    from sim.estimation.estimator import Background, Estimator, Link
     from sim.fleet.policy import Briefing, Policy, Situation
     from sim.results.results import Results
-    from sim.studies.job import compare, run, stress, sweep
+    from sim.studies.functions import compare, run, stress, sweep
 
-__all__ = ["Briefing", "Policy", "Results", "Situation", "compare", "run", "stress", "sweep"]
+_HOMES = {
+    "estimation.estimator": ("Background", "Estimator", "Link"),
+    "fleet.policy": ("Briefing", "Policy", "Situation"),
+    "results.results": ("Results",),
+    "studies.functions": ("compare", "run", "stress", "sweep"),
+}
 
-_HOMES = dict.fromkeys(("Briefing", "Policy", "Situation"), "fleet.policy") | {"Results": "results.results"}
+__all__ = [
+    "Background",
+    "Briefing",
+    "Estimator",
+    "Link",
+    "Policy",
+    "Results",
+    "Situation",
+    "compare",
+    "report",
+    "run",
+    "stress",
+    "sweep",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -20,4 +40,8 @@ def __getattr__(name: str) -> Any:
     from sim.execution.compiled import ensure_cache
 
     ensure_cache()
-    return getattr(import_module(f"sim.{_HOMES.get(name, 'studies.job')}"), name)
+    if name == "report":
+        return import_module("sim.report")
+    return getattr(
+        import_module(f"sim.{next(home for home, names in _HOMES.items() if name in names)}"), name
+    )

@@ -3,12 +3,18 @@
 import codecs
 import io
 import sys
+from typing import Annotated
 
 import typer
 
 from sim.cli import files, studies
+from sim.cli.calibrate import calibrate
+from sim.cli.design import design
+from sim.cli.estimate import estimate
 from sim.cli.import_ import import_
+from sim.cli.preview import preview
 from sim.cli.solve import solve
+from sim.cli.stress import stress
 
 app = typer.Typer(
     help="Where should mobile speed sensors stand on a highway, and is moving them worth it?\n\n"
@@ -17,18 +23,39 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("import")(import_)
 for command in (
+    design,
+    estimate,
     studies.compare,
     studies.run,
-    studies.stress,
+    stress,
     studies.sweep,
-    files.scenarios,
-    files.copy,
-    files.report,
+    solve,
+    calibrate,
+    preview,
 ):
     app.command()(command)
-app.command()(solve)
-app.command("import")(import_)
+for tool in (files.scenarios, files.copy, files.report):
+    app.command()(tool)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"roamsense {version('roamsense')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
 
 
 _PLAIN = {"Γ": "G", "ε": "e", "±": "+-", "×": "x", "²": "2", "–": "-", "−": "-"}
@@ -50,11 +77,11 @@ def main() -> None:
             stream.reconfigure(errors="plainly")
     if len(sys.argv) == 1:
         sys.argv += ["compare", "default"]
-    resumable = sys.argv[1] in ("run", "compare", "stress", "sweep")
+    resumable = sys.argv[1] in ("run", "compare", "stress", "sweep", "design")
     resume = " Finished replications are kept, and the same command resumes." if resumable else ""
     try:
         with interruptible():
-            if (resumable or sys.argv[1] in ("solve", "report")) and "--help" not in sys.argv:
+            if sys.argv[1] not in ("import", "scenarios", "copy", "--version") and "--help" not in sys.argv:
                 from sim.execution.compiled import ensure_cache
 
                 ensure_cache()

@@ -31,3 +31,20 @@ OutOption = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The result folder.", show_default="one under results/")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+ReplaceOption = Annotated[bool, typer.Option("--replace", help="Delete another study that is in --out.")]
+
+_NAMES = "even, fixed, static, nominal, robust, stochastic, pareto, plan, survey, hindsight"
+_ESTIMATORS = "mean, linear, smoothing, learned, calendar"
+
+CONTENDERS = (
+    f"{_NAMES}, or your own as FILE.py:Class. Add +ESTIMATOR, as in static+learned, for one of {_ESTIMATORS}."
+)
+
+PoliciesOption = Annotated[str | None, typer.Option(metavar="A,B", help=f"Any of {CONTENDERS}")]
+ReplicationsOption = Annotated[
+    int | None, typer.Option(min=1, help="Runs of each case. On a measured road: days, by default all.")
+]
+
+
+def split(names: str | None) -> list[str] | None:
+    return None if names is None else [name.strip() for name in names.split(",") if name.strip()]

@@ -86,7 +86,7 @@ def solve(
         compare=compare,
         seed=seed,
     )
-    with open_bars({}, shown=True) as bars:
+    with open_bars(shown=True) as bars:
         solution, folder = run(
             request, out, export, workers, shell_command("roamsense", *sys.argv[1:]), bars.show
         )

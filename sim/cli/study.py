@@ -25,6 +25,7 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
         scheduler: flag.SchedulerOption = None,
         solver: flag.SolverOption = flag.Solver.auto,
         out: flag.OutOption = None,
+        replace: flag.ReplaceOption = False,
         as_json: flag.JsonOption = False,
         **own: Any,
     ) -> None:
@@ -34,7 +35,9 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
         loaded = load(scenario, sets)  # first, so that a typing error is answered at once
         from sim.studies.job import Execution, Job
 
-        execution = Execution(out, workers, scheduler, True, shell_command("roamsense", *sys.argv[1:]))
+        execution = Execution(
+            out, workers, scheduler, True, shell_command("roamsense", *sys.argv[1:]), replace
+        )
         _finish(command(Job(loaded, seed, solver.value, execution), **own), as_json)
 
     scenario, *shared, _ = inspect.signature(whole).parameters.values()

@@ -36,7 +36,7 @@ def survey(world: World, day: Day) -> History:
     sensing, traffic = world.scenario.sensing, day.traffic
     means = slot_means(traffic, read(traffic, sensing, day.seeds), world.corridor)
     errors = link_errors(traffic, sensing, world.corridor, day.seeds.branch("survey"))
-    return History((day.date,), errors[None], means.speed_kmh[None], means.flow_veh_h[None])
+    return History((day.date,), errors[None], means.speed_kmh[None], means.flow_veh_h[None], day.filled[None])
 
 
 def link_errors(traffic: Traffic, sensing: Sensing, corridor: Corridor, seeds: Seeds) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from rich.console import Console
@@ -29,13 +29,9 @@ class Bars:
             print(f"{label}: {done}/{total}", file=sys.stderr, flush=True)
         self._progress.update(task.id, completed=done, total=total)
 
-    def advance(self, label: str) -> None:
-        self.show(label, int(self._tasks[label].completed) + 1, int(self._tasks[label].total or 1))
-
 
 @contextmanager
-def open_bars(counts: Mapping[str, tuple[int, int]], shown: bool) -> Iterator[Bars]:
-    """A bar for each label, in order, given how much is done and the total. Empty ones are left out."""
+def open_bars(shown: bool) -> Iterator[Bars]:
     with ExitStack() as stack:
         console = Console(stderr=True)
         if shown and sys.stderr.isatty():  # Pyomo redirects standard error while HiGHS runs, but not a copy
@@ -45,8 +41,4 @@ def open_bars(counts: Mapping[str, tuple[int, int]], shown: bool) -> Iterator[Ba
         drawn = shown and (console.is_interactive or console.is_jupyter)
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
         progress = Progress(*columns, console=console, disable=not drawn, redirect_stdout=False)
-        bars = Bars(stack.enter_context(progress), logged=shown and not drawn)
-        for label, (done, total) in counts.items():
-            if total:
-                bars.show(label, done, total)
-        yield bars
+        yield Bars(stack.enter_context(progress), logged=shown and not drawn)

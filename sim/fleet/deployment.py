@@ -3,13 +3,12 @@
 import datetime as dt
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import simpy
-from simpy.events import ProcessGenerator
 
 from scenarios.errors import InputError
 from scenarios.fleet import Fleet
@@ -68,14 +67,27 @@ class Deployment:
             for number, sensor in enumerate(self.sensors):
                 self.env.process(sensor.wear(seeds.stream("failures", number)))
 
+    def pass_day(self, ghi_w_m2: np.ndarray) -> None:
+        """A day of the run that has no record. The sensors stand, charge and drain."""
+        self._solar_w.extend(charging_w(self.fleet, ghi_w_m2).tolist())
+
     def run_day(self, day: int, date: dt.date, ghi_w_m2: np.ndarray, readings: Means) -> Log:
         """`readings` covers every node and the whole day. The policy gets only what its sensors have seen."""
-        self._solar_w.extend(charging_w(self.fleet, ghi_w_m2).tolist())
-        return self.env.run(self.env.process(self._day(day * DAY_S, date, ghi_w_m2, readings)))  # type: ignore[return-value]
+        steps = self.steps(day, date, ghi_w_m2, readings)
+        try:
+            situation = next(steps)
+            while True:
+                situation = steps.send(self.policy.decide(situation))
+        except StopIteration as end:
+            return end.value
 
-    def _day(
-        self, midnight_s: float, date: dt.date, ghi_w_m2: np.ndarray, readings: Means
-    ) -> ProcessGenerator:
+    def steps(
+        self, day: int, date: dt.date, ghi_w_m2: np.ndarray, readings: Means
+    ) -> Generator[Situation, Sequence[int], Log]:
+        """The same day for a caller who decides: it yields at each boundary, and is sent the nodes."""
+        self.pass_day(ghi_w_m2)
+        midnight_s = day * DAY_S
+        self._advance(midnight_s + self.corridor.start_s)
         corridor = self.corridor
         seen = Means(*np.full((2, corridor.slots, corridor.nodes), np.nan))
         orders: list[Order] = []
@@ -85,22 +97,29 @@ class Deployment:
             sun = ghi_w_m2[: int(corridor.boundaries_s[period] // STEP_S)]
             known = (array.copy() for array in (seen.speed_kmh[past], seen.flow_veh_h[past], sun))
             situation = Situation(date, period, self._states(), *known)
-            orders += self._dispatch(situation, self.policy.decide(situation))
+            orders += self._dispatch(situation, (yield situation))
             layouts.append([sensor.node for sensor in self.sensors])
-            yield self.env.timeout(midnight_s + end_s - self.env.now)
-            while self.env.peek() <= self.env.now:  # an arrival at this very moment comes first
-                yield self.env.timeout(0)
+            self._advance(midnight_s + end_s)
             self._close(period, midnight_s, readings, seen)
             charge_wh.append([sensor.battery.charge_wh for sensor in self.sensors])
         spells = [
             [
                 Spell(s.state, s.node, s.from_node, s.start_s - midnight_s, s.end_s - midnight_s)
                 for s in sensor.spells
-                if s.end_s > max(s.start_s, midnight_s)
+                if s.end_s > max(s.start_s, midnight_s + corridor.start_s)
             ]
             for sensor in self.sensors
         ]
         return Log(spells, orders, np.array(layouts), np.array(charge_wh), seen)
+
+    def _advance(self, until_s: float) -> None:
+        """Run the clock, and settle the batteries. An arrival at that very moment comes first."""
+        if until_s > self.env.now:
+            self.env.run(self.env.timeout(until_s - self.env.now))
+            while self.env.peek() <= self.env.now:
+                self.env.step()
+            for sensor in self.sensors:
+                sensor.settle()
 
     def _states(self) -> tuple[SensorState, ...]:
         return tuple(
@@ -128,11 +147,10 @@ class Deployment:
         return orders
 
     def _close(self, period: int, midnight_s: float, readings: Means, seen: Means) -> None:
-        """Settle the batteries, and take in each slot through which a sensor worked without a break."""
+        """Take in each slot through which a sensor worked without a break."""
         corridor = self.corridor
         origin_s, first = midnight_s + corridor.start_s, period * corridor.slots_per_period
         for sensor in self.sensors:
-            sensor.settle()
             for spell in reversed(sensor.spells):
                 start = math.ceil((spell.start_s - origin_s) / corridor.slot_s - 1e-6)
                 if spell.state == "working":

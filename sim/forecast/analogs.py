@@ -21,7 +21,7 @@ class Analogs:
     """Weights are by day of history, and add up to 1."""
 
     def __init__(self, history: History, corridor: Corridor) -> None:
-        self.corridor = corridor
+        self.corridor, self.score = corridor, history.score
         self.weekend = np.array([is_weekend(date) for date in history.dates])
         known = np.isfinite(history.speed_kmh)
         self.free_kmh = np.array(

@@ -36,7 +36,7 @@ class Outlook(NamedTuple):
     variance: np.ndarray
     miss: np.ndarray
     flow: np.ndarray
-    """The period's share of the day's vehicles."""
+    """The period's share of the day's vehicles or, for a score by slots, of its time."""
     noise_kmh: np.ndarray
 
 
@@ -45,14 +45,18 @@ class Calendar:
         self.history, self.corridor, self.analogs = history, corridor, Analogs(history, corridor)
         by_period = (len(history), corridor.periods, corridor.slots_per_period, corridor.nodes)
         slow = (self.analogs.speed_kmh < sensing.slow_below_kmh).reshape(by_period).mean(axis=2)
+        by_vehicle = history.score == "speed"  # the other scores count slots, which few misses leave empty
         missed = (1 - sensing.detection) * (1 - slow) + (1 - sensing.slow_detection) * slow
         # A path's cost is linear in these chances, which holds only while they are small.
-        self._missed = np.pad(missed.clip(max=0.4) * (sensing.model == "radar"), ((0, 0), (0, 0), (1, 1)))
+        self._missed = np.pad(
+            missed.clip(max=0.4) * (sensing.model == "radar" and by_vehicle), ((0, 0), (0, 0), (1, 1))
+        )
         self._activity = history.error_kmh.sum(axis=(2, 3), dtype=np.float64) + 1e-12
         self._long_run = (history.mean_error_kmh / self._activity.sum(axis=1).mean()).astype(np.float32)
         self._flow = history.flow_veh_h[..., 0].reshape(by_period[:3]).sum(axis=2) + 1e-12
+        self._flow = self._flow if by_vehicle else np.ones_like(self._flow)
         self._flow /= self._flow.sum(axis=1, keepdims=True)
-        self._anywhere = _UNSEEN * queue_anywhere(corridor.positions_m, self.analogs.free_kmh)
+        self._anywhere = _UNSEEN * queue_anywhere(self.analogs)
         apart = np.subtract.outer(*[np.arange(corridor.periods)] * 2) * corridor.period_s / _TIMING_S
         blur = np.exp(-(apart**2) / 2) * (abs(apart) <= 2.5)
         self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -41,7 +41,7 @@ class Forecaster:
         self.history, self.corridor, self.calendar = history, corridor, Calendar(history, corridor, sensing)
 
     @staticmethod
-    @lru_cache(maxsize=1)
+    @lru_cache(maxsize=6)
     def of(history: History, corridor: Corridor, sensing: Sensing) -> "Forecaster":
         """One for all the policies and replications that share a history."""
         return Forecaster(history, corridor, sensing)

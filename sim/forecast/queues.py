@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sim.estimation.field import Loss
 from sim.forecast.analogs import Analogs
 from sim.units import CONGESTED_SHARE, HOUR_S
 
@@ -29,7 +30,7 @@ def surprises(
         surprise = (1 - alike @ (slowest < 0.7 * analogs.free_kmh[run[1]])).max() ** 2
         if surprise > 0.05 and len(leads_s):
             chance = _SURPRISE * surprise * np.exp(-leads_s / _SURPRISE_FADES_S) * flow[: len(leads_s)]
-            errors = growing_queue(corridor.positions_m, analogs.free_kmh, speed_kmh[-1], run, leads_s)
+            errors = growing_queue(analogs, speed_kmh[-1], run, leads_s)
             found.append(chance.astype(np.float32)[:, None, None] * errors)
     return found
 
@@ -44,13 +45,13 @@ def slow_runs(speed_kmh: np.ndarray, free_kmh: np.ndarray) -> Iterator[tuple[int
 
 
 def growing_queue(
-    at_m: np.ndarray,
-    free_kmh: np.ndarray,
+    analogs: Analogs,
     speed_kmh: np.ndarray,
     run: tuple[int, np.ndarray, int],
     leads_s: np.ndarray,
 ) -> np.ndarray:
     """Mean errors by [lead, from, to], if a queue's head stays where it is and its tail moves upstream."""
+    at_m, free_kmh = analogs.corridor.positions_m, analogs.free_kmh
     (before, slow, after), (head, tail, growth) = run, _GUESSES.T
     head_m = at_m[slow[-1]] + head * (at_m[after] - at_m[slow[-1]])
     tail_m = (
@@ -60,15 +61,27 @@ def growing_queue(
     )
     queue_kmh = np.interp(at_m, at_m[slow], speed_kmh[slow].clip(min=_CRAWL_KMH))
     inside = (at_m >= tail_m[..., None]) & (at_m <= head_m[:, None])
-    return profile_errors(np.where(inside, queue_kmh, free_kmh), at_m).mean(axis=1)
+    return _sketch_errors(np.where(inside, queue_kmh, free_kmh), analogs).mean(axis=1)
 
 
-def queue_anywhere(at_m: np.ndarray, free_kmh: np.ndarray) -> np.ndarray:
+def queue_anywhere(analogs: Analogs) -> np.ndarray:
     """Root mean square errors by [from, to], from one queue at a quarter of free speed at an unknown place."""
+    at_m, free_kmh = analogs.corridor.positions_m, analogs.free_kmh
     head_m = np.linspace(0, at_m[-1], 42)[1:-1, None]
     tail_m = head_m - 2 * _USUAL_LENGTH_M * np.resize(_GUESSES[:, 1], head_m.shape)
-    errors = profile_errors(np.where((at_m >= tail_m) & (at_m <= head_m), free_kmh / 4, free_kmh), at_m)
+    errors = _sketch_errors(np.where((at_m >= tail_m) & (at_m <= head_m), free_kmh / 4, free_kmh), analogs)
     return np.sqrt((errors**2).mean(axis=0))
+
+
+def _sketch_errors(speed_kmh: np.ndarray, analogs: Analogs) -> np.ndarray:
+    """In the history's score. Where history shows nothing, any estimator does about as the straight line does."""
+    if analogs.score == "speed":
+        return profile_errors(speed_kmh, analogs.corridor.positions_m)
+    free_kmh = float(np.median(analogs.free_kmh))
+    loss = Loss(analogs.corridor, (analogs.score == "queue") * CONGESTED_SHARE * free_kmh)
+    each = speed_kmh.reshape(-1, 1, analogs.corridor.nodes)
+    errors = loss.of_lines(each, each, True, free_kmh) * np.float32(loss.unit)
+    return errors.reshape(*speed_kmh.shape[:-1], *errors.shape[1:])
 
 
 def profile_errors(speed_kmh: np.ndarray, at_m: np.ndarray) -> np.ndarray:

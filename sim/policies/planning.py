@@ -10,7 +10,7 @@ from optimizer.lookahead import Horizon, cost_of, plan_ahead
 from sim.estimation.links import unpadded
 from sim.fleet.policy import Briefing, Policy, Situation
 from sim.forecast.forecaster import Forecast
-from sim.policies.backstage import Backstage, Truth
+from sim.policies.backstage import Backstage, Review, Truth
 from sim.policies.problems import Problems
 from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
@@ -69,12 +69,10 @@ class Nominal(Policy, Backstage):
         tries = 0 if situation.period % _TRY_EVERY else _TRIES if situation.period else _FIRST_TRIES
         return plan_ahead(horizon, starts, tries)
 
-    def review(self, truth: Truth) -> list[bool]:
+    def review(self, truth: Truth) -> Review:
         """For each link held in each period, whether the truth lay within its deviation."""
         claims, self._claims = self._claims, []
-        return [
-            inside for where, error, dev in claims for inside in (abs(truth()[where] - error) <= dev).tolist()
-        ]
+        return Review([held for where, error, dev in claims for held in abs(truth()[where] - error) <= dev])
 
 
 class Robust(Nominal):

@@ -1,42 +1,97 @@
-"""The built-in policies, by name."""
+"""Contenders by name: the built-in policies and estimators, and a user's own classes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import TypeVar
 
 from scenarios.errors import InputError, nearest
 from scenarios.schema import Scenario
+from sim.estimation.calendar import Calendar
+from sim.estimation.estimator import Estimator
+from sim.estimation.learned import Learned
+from sim.estimation.lines import Linear, Mean
+from sim.estimation.smoothing import Smoothing
 from sim.fleet.policy import Policy
+from sim.policies.contender import Contender
 from sim.policies.open_loop import OpenLoop
+from sim.policies.own import instance_from
 from sim.policies.pareto import Pareto
 from sim.policies.planning import Hindsight, Nominal, Robust, Stochastic
 from sim.policies.standing import Even, Fixed, Static
+from sim.policies.survey import Survey
 
-BUILTIN: dict[str, type[Policy]] = {
+POLICIES: dict[str, type[Policy]] = {
     kind.name: kind
-    for kind in (Even, Fixed, Static, Nominal, Robust, Stochastic, Pareto, OpenLoop, Hindsight)
+    for kind in (Even, Fixed, Static, Nominal, Robust, Stochastic, Pareto, OpenLoop, Survey, Hindsight)
+}
+ESTIMATORS: dict[str, type[Estimator]] = {
+    kind.name: kind for kind in (Mean, Linear, Smoothing, Learned, Calendar)
 }
 
+Entry = str | Policy | tuple[str | Policy, str | Estimator] | Contender
+"""How a user names a contender."""
 
-def resolve(policies: Iterable[str | Policy], scenario: Scenario) -> tuple[Policy, ...]:
-    """Turn names into policies, and check that each can run and has a name of its own."""
-    chosen = tuple(_one(policy, scenario) for policy in policies)
-    names = [policy.name for policy in chosen]
+_Kind = TypeVar("_Kind", Policy, Estimator)
+
+
+def resolve(entries: str | Iterable[Entry], scenario: Scenario) -> tuple[Contender, ...]:
+    """Turn names into contenders, and check that each can run and has a name of its own."""
+    if isinstance(entries, str):
+        entries = [name.strip() for name in entries.split(",") if name.strip()]
+    chosen = tuple(_contender(entry, scenario) for entry in entries)
+    names = [contender.name for contender in chosen]
     if not names:
-        raise InputError(f"name at least one policy: {', '.join(BUILTIN)}")
+        raise InputError(f"name at least one policy: {', '.join(POLICIES)}")
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"the policy {name!r} is listed twice; give each once, or each its own name")
+    estimators: dict[str, Estimator] = {}
+    for estimator in (contender.estimator for contender in chosen if contender.estimator):
+        first = estimators.setdefault(estimator.name, estimator)
+        if first is not estimator and (
+            type(first) is not type(estimator) or repr(vars(first)) != repr(vars(estimator))
+        ):
+            raise InputError(f"two different estimators are called {first.name!r}; give each its own name")
     return chosen
 
 
-def _one(policy: str | Policy, scenario: Scenario) -> Policy:
-    if isinstance(policy, Policy):
-        if not policy.name or not isinstance(policy, BUILTIN.get(policy.name, Policy)):
-            raise InputError(f"give {type(policy).__name__} a `name` that no built-in policy has")
-        return policy
-    if not isinstance(policy, str):
-        raise InputError(f"{policy!r} is neither a policy's name nor an instance of sim.Policy")
-    if policy not in BUILTIN:
-        raise InputError(f"there is no policy {policy!r}; {nearest(policy, BUILTIN)}")
-    if policy == Fixed.name and scenario.policy.fixed.nodes is None:
-        raise InputError("the fixed policy needs its nodes, such as --set 'policy.fixed.nodes=[0,12,25,39]'")
-    return OpenLoop(scenario.policy.plan.file) if policy == OpenLoop.name else BUILTIN[policy]()
+def estimator_named(estimator: str | Estimator) -> Estimator:
+    return _one(estimator, Estimator, ESTIMATORS)
+
+
+def _contender(entry: Entry, scenario: Scenario) -> Contender:
+    if isinstance(entry, Contender):
+        return entry
+    if isinstance(entry, str):
+        policy, plus, estimator = (part.strip() for part in entry.rpartition("+"))
+        # A plus sign may also be part of a file's name.
+        if plus and (policy in POLICIES or ":" in policy[2:] or ":" not in estimator):
+            entry = policy, estimator
+    if isinstance(entry, tuple) and len(entry) == 2:
+        return Contender(_policy(entry[0], scenario), estimator_named(entry[1]))
+    return Contender(_policy(entry, scenario))
+
+
+def _policy(policy: str | Policy, scenario: Scenario) -> Policy:
+    if policy == Fixed.name and not scenario.policy.fixed.given:
+        raise InputError(
+            "the fixed policy needs its nodes or posts, such as --set 'policy.fixed.nodes=[0,12,25,39]'"
+        )
+    return OpenLoop(scenario.policy.plan.file) if policy == OpenLoop.name else _one(policy, Policy, POLICIES)
+
+
+def _one(given: str | _Kind, base: type[_Kind], builtin: Mapping[str, type[_Kind]]) -> _Kind:
+    noun = base.__name__.lower()
+    if isinstance(given, str):
+        if given in builtin:
+            return builtin[given]()
+        if ":" not in given:
+            raise InputError(f"there is no {noun} {given!r}; {nearest(given, builtin)}")
+        given = instance_from(given, base)
+    if not isinstance(given, base):
+        raise InputError(f"{given!r} is neither a {noun}'s name nor an instance of sim.{base.__name__}")
+    taken = builtin.get(given.name, type(given))
+    # A user's policy may extend the built-in of its name. It may be called "survey", as it could be in 0.1.
+    allowed = isinstance(given, Policy) and (isinstance(given, taken) or given.name == "survey")
+    if not given.name or not (allowed or type(given) is taken):
+        raise InputError(f"give {type(given).__name__} a `name` that no built-in {noun} has")
+    return given

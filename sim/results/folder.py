@@ -12,9 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, nearest
 from sim.results.store import FORMAT, MANIFEST
-from sim.results.tables import SCHEMAS
+from sim.results.tables import SCHEMAS, SCHEMAS_BY_FORMAT
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -36,11 +36,23 @@ class Folder:
         self.folder = Path(folder)
         self.info = read_manifest(self.folder)
         """The manifest: seed, policies, road, versions and so on."""
+        self.schemas = SCHEMAS_BY_FORMAT[max(int(self.info["format"]), 1)]
 
     def table(self, name: str, **equal: Any) -> pd.DataFrame:
         """One of the stored tables, or only its rows in which the given columns have the given values."""
         if name not in SCHEMAS:
             raise InputError(f"there is no table {name!r}; choose from {', '.join(SCHEMAS)}")
+        stored = self.schemas.get(name, SCHEMAS[name])
+        for column in equal:
+            if column not in stored.names:
+                raise InputError(
+                    f"the table {name} has no column {column!r}; {nearest(column, stored.names)}"
+                )
+        if name not in self.schemas:  # it came with a later format
+            return stored.empty_table().to_pandas()
+        for column, value in equal.items():
+            if isinstance(value, str) != pa.types.is_string(stored.field(column).type):
+                raise InputError(f"the column {column!r} of the table {name} cannot be {value!r}")
         path, filters = self.folder / f"{name}.parquet", [(key, "==", value) for key, value in equal.items()]
         with _reading(path, self.info["command"]):
             return pd.read_parquet(path, filters=filters or None)

@@ -10,7 +10,6 @@ from scenarios.errors import InputError
 from sim.results.analysis import comparison, stress, sweep
 from sim.results.analysis.wording import counted, listed
 from sim.results.folder import Folder
-from sim.results.store import FORMAT
 
 _ANALYSES = {"run": comparison, "compare": comparison, "stress": stress, "sweep": sweep}
 
@@ -65,7 +64,11 @@ class Results(Folder):
 
     def to_json(self) -> str:
         """What `--json` prints. It holds no timings or paths."""
-        head = {"format": FORMAT, "seed": self.info["seed"], "replications": self.info["replications"]}
+        head = {
+            "format": self.info["format"],
+            "seed": self.info["seed"],
+            "replications": self.info["replications"],
+        }
         failed = [{key: value for key, value in f.items() if key != "reason"} for f in self.info["failed"]]
         whole = head | self._analysis.document(self) | {"failed": failed, "verdict": self.verdict}
         return json.dumps(whole, indent=1, allow_nan=False)

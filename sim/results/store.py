@@ -5,6 +5,7 @@ import json
 import os
 import platform
 import re
+import shutil
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -19,13 +20,18 @@ from filelock import FileLock, Timeout
 from scenarios.errors import InputError
 from sim.results.tables import SCHEMAS, unpack
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "study.json"
 PARTS = "parts"
 _LOCK = ".lock"
 _LIBRARIES = "roamsense", "numpy", "numba", "scipy", "simpy", "pyomo", "highspy", "pvlib", "pandas", "pyarrow"
 _STRAYS = {_LOCK, f".{MANIFEST}.draft", ".DS_Store", "Thumbs.db", "desktop.ini"}
 """A folder that holds only these counts as empty."""
+_WRITTEN = (
+    "scenario.toml report.html moves.csv plan.json placement.csv placement.geojson "
+    "front.parquet payoff.parquet plan.parquet validation.parquet comparison.parquet"
+)
+"""What any command may put in a folder, besides the manifest, the parts and a study's tables."""
 _ROWS_IN_MEMORY = 50_000
 _NO_PLACE_TO_WRITE = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOENT, errno.ENOTDIR)
 
@@ -68,9 +74,12 @@ class Store:
 
     @classmethod
     @contextmanager
-    def claim(cls, folder: Path, manifest: Mapping[str, Any]) -> Iterator["Store"]:
-        """Take a folder that is new, empty or this study's own, and that no other run is using."""
-        _check_owner(folder, manifest["identity"])
+    def claim(cls, folder: Path, manifest: Mapping[str, Any], replace: bool = False) -> Iterator["Store"]:
+        """Take a folder that is new, empty or this study's own, and that no other run is using.
+
+        With `replace`, it may also be another study's, whose files are then deleted. A user's own are kept.
+        """
+        _check_owner(folder, manifest["identity"], replace)
         lock = FileLock(folder / _LOCK)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -85,7 +94,8 @@ class Store:
             raise InputError(f"{folder} cannot be written ({error.strerror}); choose another --out") from None
         try:
             store = cls(folder)
-            if not _check_owner(folder, manifest["identity"]):
+            if not _check_owner(folder, manifest["identity"], replace):
+                _clear(folder)
                 store.write_manifest({**manifest, "complete": False})
             (folder / PARTS).mkdir(exist_ok=True)
             for draft in (*folder.glob(".*.draft"), *folder.glob(f"{PARTS}/.*.draft")):  # of a killed run
@@ -143,7 +153,13 @@ class Store:
         return self.folder / PARTS / f"{case}-{replication}.zip"
 
 
-def _check_owner(folder: Path, identity: str) -> bool:
+def _clear(folder: Path) -> None:
+    shutil.rmtree(folder / PARTS, ignore_errors=True)
+    for name in (*_WRITTEN.split(), *(f"{table}.parquet" for table in SCHEMAS)):
+        (folder / name).unlink(missing_ok=True)
+
+
+def _check_owner(folder: Path, identity: str, replace: bool) -> bool:
     """Whether the folder holds this study already. Raise if it holds anything else."""
     if not folder.exists():
         return False
@@ -155,7 +171,9 @@ def _check_owner(folder: Path, identity: str) -> bool:
         stored = json.loads((folder / MANIFEST).read_bytes())
         if stored.get("identity") == identity:
             return True
-        held = f"a different study ({stored['command']})"
+        if replace and stored["identity"]:
+            return False
+        held, remedy = f"a different study ({stored['command']})", ", or add --replace to delete it"
     except (OSError, ValueError, KeyError, AttributeError):
-        held = "other files"
-    raise InputError(f"{folder} holds {held}, and is left as it is; choose another --out")
+        held, remedy = "other files", ""
+    raise InputError(f"{folder} holds {held}, and is left as it is; choose another --out{remedy}")

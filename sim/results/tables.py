@@ -10,6 +10,12 @@ import numpy as np
 import pyarrow as pa
 
 _KEY = "case:int replication:int "
+SPEED_BANDS = ("0_30", "30_45", "45_60", "over_60")
+"""Bands of true speed, in mph."""
+_DAY = (
+    "policy:str day:int date:str vehicles:int cells speed_mae_kmh local_mae_kmh field_mae_kmh queue_slots:int "
+    "queue_error_km moves:int lowest_charge_wh mean_charge_wh planned_kmh promised_kmh expected_kmh gamma bound_pct"
+)
 _COLUMNS = {
     "replications": (
         "policy:str date:str vehicles:int mean_travel_time_s congested_pct speed_mae_kmh local_mae_kmh "
@@ -35,6 +41,17 @@ _COLUMNS = {
     "charge": "policy:str day:int sensor:int time_s charge_wh",
     "sunlight": "day:int time_s ghi_w_m2",
 }
+_ADDED_IN_FORMAT_2 = {
+    "replications": (
+        "field_mae_kmh queue_slots:int queue_error_km "
+        + "".join(f"share_{band}_pct mae_{band}_kmh bias_{band}_kmh " for band in SPEED_BANDS)
+        + "bounded:int within:int bounded_queued:int within_queued:int promises:int promises_kept:int"
+    ),
+    "periods": "cells field_mae_kmh",
+    "days": _DAY,
+    "checks": "check:str " + _DAY,
+    "reports": "policy:str day:int time_s node:int speed_kmh",
+}
 _TYPES = {
     "": pa.float64(),
     "int": pa.int64(),
@@ -43,12 +60,18 @@ _TYPES = {
     "ints": pa.list_(pa.int64()),
 }
 
-SCHEMAS = {
-    table: pa.schema(
-        [(name, _TYPES[kind]) for name, _, kind in (c.partition(":") for c in (_KEY + columns).split())]
-    )
-    for table, columns in _COLUMNS.items()
-}
+
+def _schemas(*formats: Mapping[str, str]) -> dict[str, pa.Schema]:
+    columns: dict[str, list[tuple[str, pa.DataType]]] = {}
+    for added in formats:
+        for table, text in added.items():
+            named = (column.partition(":") for column in (_KEY * (table not in columns) + text).split())
+            columns.setdefault(table, []).extend((name, _TYPES[kind]) for name, _, kind in named)
+    return {table: pa.schema(fields) for table, fields in columns.items()}
+
+
+SCHEMAS_BY_FORMAT = {1: _schemas(_COLUMNS), 2: _schemas(_COLUMNS, _ADDED_IN_FORMAT_2)}
+SCHEMAS = SCHEMAS_BY_FORMAT[2]
 
 
 def pack(tables: Mapping[str, Sequence[Mapping[str, Any]]], case: int, replication: int) -> bytes:
@@ -57,18 +80,26 @@ def pack(tables: Mapping[str, Sequence[Mapping[str, Any]]], case: int, replicati
     with zipfile.ZipFile(packed, "w") as archive:
         for name, blocks in tables.items():
             schema, stream = SCHEMAS[name], io.BytesIO()
-            columns: dict[str, list] = {column: [] for column in schema.names}
+            columns: dict[str, list[pa.Array]] = {column: [] for column in schema.names}
             for block in blocks:
-                lists = {
-                    key: np.asarray(v).tolist() if not isinstance(v, list) else v for key, v in block.items()
-                }
-                rows = next((len(value) for value in lists.values() if isinstance(value, list)), 1)
-                for column, value in (lists | {"case": case, "replication": replication}).items():
-                    columns[column] += value if isinstance(value, list) else [value] * rows
+                rows = next(
+                    (len(value) for value in block.values() if isinstance(value, list | np.ndarray)), 1
+                )
+                for column, value in {**block, "case": case, "replication": replication}.items():
+                    kind = schema.field(column).type
+                    many = isinstance(value, list | np.ndarray)
+                    columns[column].append(
+                        pa.array(value, kind) if many else pa.repeat(_scalar(value, kind), rows)
+                    )
+            whole = {column: pa.concat_arrays(parts) for column, parts in columns.items()}
             with pa.ipc.new_stream(stream, schema) as writer:
-                writer.write_table(pa.table(columns, schema=schema))
+                writer.write_table(pa.table(whole, schema=schema))
             archive.writestr(zipfile.ZipInfo(name), stream.getvalue(), zipfile.ZIP_DEFLATED, 1)
     return packed.getvalue()
+
+
+def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
+    return pa.scalar(int(value) if kind == _TYPES["int"] else value, kind)
 
 
 def unpack(path: Path) -> Iterator[tuple[str, pa.Table]]:

@@ -1,46 +1,24 @@
-"""The four studies, as functions. The command line calls these too."""
+"""A scenario, and the studies that run on it. The command line and the Python functions both call these."""
 
 import math
-import shutil
-import tempfile
-import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.limits import MAX_REPLICATIONS
-from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
-from sim.fleet.policy import Policy
+from sim.policies.registry import Entry
 from sim.results.analysis.comparison import adjusted_gains
 from sim.results.analysis.wording import counted
 from sim.results.results import Results
 from sim.studies import designs
+from sim.studies.designs import Policies
 from sim.studies.running.case import Study
 from sim.studies.running.runner import Execution, Runner, open_study
 
-Source = str | Path | Scenario
-Policies = Sequence[str | Policy]
-
 _FIRST_BATCH = 20
 """With fewer, a run to a precision would often stop early on a spread that is small by luck."""
-
-
-class Options(TypedDict, total=False):
-    """Keywords that every study takes."""
-
-    changes: Changes
-    """Scenario keys to change, as `--set` does."""
-    seed: int
-    solver: Literal["auto", "highs"]
-    out: str | Path
-    """The result folder. By default a temporary one, which lasts as long as the `Results`."""
-    workers: int | None
-    """1 by default; None for all cores."""
-    scheduler: str | None
-    progress: bool
 
 
 class Job:
@@ -53,46 +31,33 @@ class Job:
             raise InputError(f"seed must be 0 or more, not {seed}")
         self.scenario, self.seed, self.solver, self.execution = scenario, seed, solver, execution
 
-    def run(self, policy: str | Policy | None = None, replication: int = 0) -> Results:
+    def run(self, policy: Entry | None = None, replication: int = 0) -> Results:
         cases, notes = designs.comparison(self.scenario, ["nominal", "even"] if policy is None else [policy])
-        case = replace(cases[0], policies=cases[0].policies[:1])
-        if not 0 <= replication < (count := len(case.actual.test_days) or MAX_REPLICATIONS):
+        case = replace(cases[0], contenders=cases[0].contenders[:1], checked=False)
+        if not 0 <= replication < (count := len(case.actual.runs) or MAX_REPLICATIONS):
             raise InputError(f"there is no replication {replication}; they run from 0 to {count - 1}")
-        return self._study("run", ((case,), notes), 1, 1, first=replication)
+        return self.study("run", ((case,), notes), 1, 1, first=replication)
 
     def compare(
         self, policies: Policies | None, replications: int | None, precision_pct: float | None
     ) -> Results:
         if policies is None:
-            fixed, plan = bool(self.scenario.policy.fixed.nodes), bool(self.scenario.policy.plan.file)
-            policies = [
-                "even",
-                *["fixed"] * fixed,
-                "static",
-                "nominal",
-                "robust",
-                *["plan"] * plan,
-                "hindsight",
-            ]
+            policies = self._usual_contenders()
         design = designs.comparison(self.scenario, policies)
-        if precision_pct is not None and not (precision_pct > 0 and len(design[0][0].policies) > 1):
+        if precision_pct is not None and not (precision_pct > 0 and len(design[0][0].contenders) > 1):
             raise InputError("a precision must be above 0, and needs two policies or more to compare")
         usual = 1000 if precision_pct else max(30 // self.scenario.days, 10)
-        return self._study("compare", design, replications, usual, precision_pct=precision_pct)
+        return self.study("compare", design, replications, usual, precision_pct=precision_pct)
 
-    def stress(
-        self,
-        policies: Policies | None,
-        replications: int | None,
-        conditions: Sequence[str] | None,
-        gammas: Sequence[float],
-    ) -> Results:
-        policies = (
-            ["static", "nominal", "robust", "stochastic", "hindsight"] if policies is None else policies
+    def _usual_contenders(self) -> list[str]:
+        fixed, plan = (
+            ["fixed"] * self.scenario.policy.fixed.given,
+            ["plan"] * bool(self.scenario.policy.plan.file),
         )
-        return self._study(
-            "stress", designs.stress(self.scenario, policies, conditions, gammas), replications, 20
-        )
+        if not self.scenario.history.days:
+            return ["even", *fixed, *plan, "even+linear", "survey+learned"]
+        paper = ["even", *fixed, "static", "nominal", "robust", *plan, "hindsight"]
+        return [*paper, "static+learned", "nominal+learned"]
 
     def sweep(
         self,
@@ -104,11 +69,11 @@ class Job:
         if target_kmh is not None and not 0 < target_kmh < math.inf:
             raise InputError(f"the target error must be a number above 0, not {target_kmh}")
         design = designs.sweep(self.scenario, ["static", "nominal"] if policies is None else policies, vary)
-        return self._study("sweep", design, replications, 20, target_kmh=target_kmh)
+        return self.study("sweep", design, replications, 20, target_kmh=target_kmh)
 
-    def _study(
+    def study(
         self,
-        kind: Literal["run", "compare", "stress", "sweep"],
+        kind: str,
         design: designs.Design,
         asked: int | None,
         usual: int,
@@ -119,13 +84,14 @@ class Job:
         cases, notes = design
         if asked is not None and not 1 <= asked <= MAX_REPLICATIONS:
             raise InputError(f"replications must be from 1 to {MAX_REPLICATIONS:,}, not {asked:,}")
-        days = min(len(case.actual.test_days) for case in cases)
+        days = min(len(case.actual.runs) for case in cases)
         count = min(asked or days, days) if days else asked or usual
         if asked and asked > count:
+            unit = "measured day" if cases[0].actual.scenario.days == 1 else "run"
             notes.append(
-                f"{asked} replications are too many: the data have only {counted(count, 'measured day')} to score."
+                f"{asked} replications are too many: the data have only {counted(count, unit)} to score."
             )
-        if count == days < max(len(case.actual.test_days) for case in cases):
+        if count == days < max(len(case.actual.runs) for case in cases):
             notes.append(
                 f"The settings choose different days. Each is scored on its first {days}, as many as the shortest has."
             )
@@ -161,74 +127,3 @@ def _until_precise(runner: Runner, most: int, precision_pct: float) -> None:
             note += f": {count} replications give ±{widest:.2f}." if count > 1 else " with one replication."
             return runner.complete(count, notes=[*runner.study.notes, note])
         count = min(max(math.ceil(count * (widest / precision_pct) ** 2), count + 5), 2 * count, most)
-
-
-def run(
-    scenario: Source = "default",
-    policy: str | Policy | None = None,
-    *,
-    replication: int = 0,
-    **options: Unpack[Options],
-) -> Results:
-    """Run one policy through one replication, in detail."""
-    return _call(Job.run, scenario, options, policy, replication)
-
-
-def compare(
-    scenario: Source = "default",
-    policies: Policies | None = None,
-    *,
-    replications: int | None = None,
-    precision_pct: float | None = None,
-    **options: Unpack[Options],
-) -> Results:
-    """Compare policies on the same days. With `precision_pct`, `replications` is the most that will be run."""
-    return _call(Job.compare, scenario, options, policies, replications, precision_pct)
-
-
-def stress(
-    scenario: Source = "default",
-    policies: Policies | None = None,
-    *,
-    replications: int | None = None,
-    conditions: Sequence[str] | None = None,
-    gammas: Sequence[float] = (2, 4),
-    **options: Unpack[Options],
-) -> Results:
-    """Score policies under conditions that they did not expect."""
-    return _call(Job.stress, scenario, options, policies, replications, conditions, gammas)
-
-
-def sweep(
-    scenario: Source,
-    vary: Mapping[str, Sequence[Any]],
-    policies: Policies | None = None,
-    *,
-    replications: int | None = None,
-    target_kmh: float | None = None,
-    **options: Unpack[Options],
-) -> Results:
-    """Compare policies at every combination of some scenario keys' values, on common random numbers."""
-    return _call(Job.sweep, scenario, options, vary, policies, replications, target_kmh)
-
-
-def _call(study: Any, source: Source, options: Options, *arguments: Any) -> Results:
-    if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"{study.__name__}() got an unexpected keyword argument {unknown.pop()!r}")
-    scenario, temporary = load(source, options.get("changes")), options.get("out") is None
-    folder = Path(tempfile.mkdtemp(prefix="roamsense-") if temporary else options["out"])
-    command = f"sim.{study.__name__}(...) in Python, on the scenario.toml in this folder"
-    execution = Execution(
-        folder, options.get("workers", 1), options.get("scheduler"), options.get("progress", False), command
-    )
-    try:
-        results = study(
-            Job(scenario, options.get("seed", 0), options.get("solver", "auto"), execution), *arguments
-        )
-    except BaseException:
-        if temporary:
-            shutil.rmtree(folder, ignore_errors=True)
-        raise
-    if temporary:
-        weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
-    return results

@@ -55,3 +55,8 @@ class Corridor:
         grouped = by_slot.reshape(*by_slot.shape[:-2], -1, self.slots_per_period, self.nodes)
         count = np.isfinite(grouped).sum(axis=-2)
         return np.nansum(grouped, axis=-2) / np.where(count, count, np.nan)
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """[node]: its share of the road, which is half of each gap beside it."""
+        return (self.padded_m[2:] - self.padded_m[:-2]) / (2 * self.positions_m[-1])

@@ -1,7 +1,7 @@
 """A scenario with its files read: the one source of days, whether simulated or measured."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Literal
 
@@ -15,6 +15,7 @@ from scenarios.schema import Scenario
 from scenarios.weather import Weather, load_weather
 from sim.units import HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor
+from sim.world.probe import as_probes_see
 from sim.world.seeds import Seeds
 from sim.world.sunlight import dimmed, sunlight
 from sim.world.traffic.cells import node_positions_m
@@ -22,6 +23,8 @@ from sim.world.traffic.disruptions import draw_disruptions
 from sim.world.traffic.passages import Traffic
 from sim.world.traffic.replay import replay
 from sim.world.traffic.simulate import simulate
+
+_ASSUMED_FREE_KMH = 105.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Day:
     traffic: Traffic
     ghi_w_m2: np.ndarray
     seeds: Seeds
+    filled: np.ndarray
+    """[slot, node]: whether the speed there rests on a value that `import` filled in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +58,11 @@ class World:
         if self.field is not None:
             return float(np.quantile(self.field.speed_m_s, 0.85)) / KMH
         return self._road.speed_limit_kmh
+
+    @property
+    def assumed_free_kmh(self) -> float:
+        """What a fleet may take for the free speed. The measured one rests on the days that score it."""
+        return _ASSUMED_FREE_KMH if self.field else self.free_speed_kmh
 
     @property
     def posts(self) -> np.ndarray:
@@ -97,6 +107,14 @@ class World:
             start_s = event.start.hour * HOUR_S + event.start.minute * MINUTE_S + event.start.second
             if not self.corridor.start_s - event.duration_min * MINUTE_S < start_s < self.corridor.end_s:
                 notes.append(f"The {name} falls outside the hours that this road is simulated for.")
+        if spare := len(self.test_days) % days:
+            notes.append(
+                f"The last {spare} of the {len(self.test_days)} days to score make no whole run, and are left out."
+            )
+        if self.scenario.history.source == "probe" and self.history_days:
+            notes.append(
+                "History is coarsened as probe data would be. How coarse, late and noisy is an assumption."
+            )
         if self.weather.stand_in:
             notes.append(
                 f"The default site's sun is standing in: {self.weather.description}. "
@@ -104,39 +122,69 @@ class World:
             )
         return notes
 
+    @cached_property
+    def runs(self) -> list[tuple[int, ...]]:
+        """The days of the field that make each replication."""
+        days = self.scenario.days
+        return [self.test_days[end - days : end] for end in range(days, len(self.test_days) + 1, days)]
+
     @property
     def history_size(self) -> int:
-        """The fewest days that a replication learns from, once its own is left out."""
-        return len(self.history_days) - bool(set(self.history_days) & set(self.test_days))
+        """The fewest days that a replication learns from, once its own are left out."""
+        return min(len(set(self.history_days) - set(run)) for run in self.runs or [()])
 
     def measured_dates(self, days: tuple[int, ...]) -> list[str]:
         """Days of the field as YYYY-MM-DD; none on a simulated road."""
         return [self.field.dates[day].isoformat() for day in days] if self.field else []
 
+    def dates(self, replication: int) -> list[dt.date]:
+        """Of a replication's days. A measured road may lack some between them."""
+        if self.field:
+            return [self.field.dates[day] for day in self.runs[replication]]
+        return [self.scenario.start_date + dt.timedelta(day) for day in range(self.scenario.days)]
+
     def first_date(self, replication: int) -> dt.date:
-        return self.field.dates[self.test_days[replication]] if self.field else self.scenario.start_date
+        return self.dates(replication)[0]
 
     def test_day(self, seed: int, replication: int, day: int) -> Day:
         """One day of a replication."""
-        recorded = self.test_days[replication] if self.field else 0
-        return self._day(run_seeds(seed, replication), self.first_date(replication), day, recorded)
+        dates, recorded = self.dates(replication), self.runs[replication][day] if self.field else 0
+        return self._day(run_seeds(seed, replication), dates[0], (dates[day] - dates[0]).days, recorded)
 
-    def history_day(self, seed: int, number: int) -> Day:
-        """A day to learn from. Simulated ones have their own seeds, and take the run's dates in turn."""
+    def past_day(self, seed: int, number: int) -> Day:
+        """A day of history as it happened. Simulated ones have their own seeds, and take the run's dates in turn."""
         run = Seeds(seed).branch("history", number)
         if self.field:
             return self._day(run, self.field.dates[number], 0, number)
         return self._day(run, self.scenario.start_date, number % self.scenario.days, 0)
 
+    def history_day(self, seed: int, number: int) -> Day:
+        """The same day as the records have it."""
+        day = self.past_day(seed, number)
+        if self.scenario.history.source == "probe":
+            return replace(day, traffic=as_probes_see(day.traffic, day.date, self.corridor, day.seeds))
+        return day
+
     def _day(self, run: Seeds, first: dt.date, day: int, recorded: int) -> Day:
         date, seeds = first + dt.timedelta(day), run.branch("day", day)
         ghi_w_m2 = sunlight(self.weather, self.scenario.solar, first, day, run)
+        filled = self._filled(recorded)
         if self.field:
-            return Day(date, replay(self.field, recorded), ghi_w_m2, seeds)
+            return Day(date, replay(self.field, recorded), ghi_w_m2, seeds, filled)
         disruptions = draw_disruptions(self.scenario, day, seeds)
-        return Day(
-            date, simulate(self.scenario, date, disruptions, seeds), dimmed(ghi_w_m2, disruptions), seeds
+        traffic = simulate(self.scenario, date, disruptions, seeds)
+        return Day(date, traffic, dimmed(ghi_w_m2, disruptions), seeds, filled)
+
+    def _filled(self, recorded: int) -> np.ndarray:
+        """[slot, node]: whether any interval that the slot overlaps was filled in."""
+        corridor = self.corridor
+        if self.field is None or self.field.filled is None:
+            return np.zeros((corridor.slots, corridor.nodes), bool)
+        so_far = np.pad(self.field.filled[recorded].cumsum(axis=0), ((1, 0), (0, 0)))
+        edges = np.minimum(
+            np.arange(corridor.slots + 1) * corridor.slot_s / self.field.interval_s, len(so_far) - 1
         )
+        return so_far[np.ceil(edges[1:] - 1e-9).astype(int)] > so_far[np.floor(edges[:-1] + 1e-9).astype(int)]
 
 
 def run_seeds(seed: int, replication: int) -> Seeds:
@@ -158,6 +206,11 @@ def open_worlds(*scenarios: Scenario) -> list[World]:
             continue
         field = field_of(scenario.measured)
         history, test = split_days(scenario.measured, field)
+        if scenario.days > len(test):
+            raise InputError(
+                f"{scenario.name}: days is {scenario.days}, but the data have only {len(test)} to score; "
+                f"set days={len(test)} for one run of them all"
+            )
         if len(history) > scenario.history.days:
             history = tuple(
                 history[round(i)] for i in np.linspace(0, len(history) - 1, scenario.history.days)

@@ -1,11 +1,17 @@
-"""Other days, known at every node, as a survey or probe data would give them."""
+"""Other days, known at every node, as detectors or probe data would give them."""
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
+
+Score = Literal["speed", "field", "queue"]
+"""What link errors add up to: `speed_mae_kmh`, `field_mae_kmh`, or the km wrongly called queued or free."""
+
+ARRAYS = ("error_kmh", "speed_kmh", "flow_veh_h", "filled")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +25,13 @@ class History:
     """[day, slot, node]: mean readings; NaN where no vehicle passed."""
     flow_veh_h: np.ndarray
     """[day, slot, node]"""
+    filled: np.ndarray
+    """[day, slot, node]: whether the speed rests on a value that was filled in, and so is no truth."""
+    score: Score = "speed"
 
     def __post_init__(self) -> None:
-        for array in (self.error_kmh, self.speed_kmh, self.flow_veh_h):
-            array.flags.writeable = False  # all policies share it
+        for name in ARRAYS:
+            getattr(self, name).flags.writeable = False  # all policies share it
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -32,16 +41,21 @@ class History:
         """[from, to]: the mean over days of a link's share of the whole day."""
         return self.error_kmh.sum(axis=(0, 1), dtype=np.float64) / len(self)
 
-    def without(self, date: dt.date) -> "History":
-        kept = [day for day, own in enumerate(self.dates) if own != date]
-        dates = tuple(self.dates[day] for day in kept)
-        return History(dates, self.error_kmh[kept], self.speed_kmh[kept], self.flow_veh_h[kept])
+    @cached_property
+    def measured_kmh(self) -> np.ndarray:
+        """`speed_kmh`, with NaN where it was filled in."""
+        return np.where(self.filled, np.nan, self.speed_kmh) if self.filled.any() else self.speed_kmh
+
+    def only(self, days: Sequence[int]) -> "History":
+        if list(days) == list(range(len(self))):
+            return self  # and with it all that has been learned from it
+        arrays = {name: getattr(self, name)[list(days)] for name in ARRAYS}
+        return replace(self, dates=tuple(self.dates[day] for day in days), **arrays)
+
+    def without(self, *dates: dt.date) -> "History":
+        return self.only([day for day, own in enumerate(self.dates) if own not in dates])
 
 
 def join(days: Sequence[History]) -> History:
-    return History(
-        tuple(date for day in days for date in day.dates),
-        np.concatenate([day.error_kmh for day in days]),
-        np.concatenate([day.speed_kmh for day in days]),
-        np.concatenate([day.flow_veh_h for day in days]),
-    )
+    arrays = {name: np.concatenate([getattr(day, name) for day in days]) for name in ARRAYS}
+    return History(tuple(date for day in days for date in day.dates), score=days[0].score, **arrays)

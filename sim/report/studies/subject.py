@@ -14,7 +14,6 @@ from sim.results.analysis.comparison import baseline_of
 from sim.results.analysis.wording import Units, counted, setting
 from sim.results.folder import check_entries, check_table
 from sim.results.results import Results
-from sim.results.tables import SCHEMAS
 from sim.units import KM_PER_MILE
 
 _ENTRIES = {
@@ -37,7 +36,7 @@ class Subject:
     def __init__(self, results: Results) -> None:
         check_entries(results.folder, results.info, _ENTRIES)
         check_entries(results.folder, results.info["road"], _ROAD_ENTRIES)
-        for name, schema in SCHEMAS.items():
+        for name, schema in results.schemas.items():
             check_table(results.folder / f"{name}.parquet", schema.names, results.info["command"])
         self.results, self.info, self.road = results, results.info, results.info["road"]
         self.units, self.looks = Units(self.road), looks(self.info["policies"])

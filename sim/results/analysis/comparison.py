@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from sim.results.analysis import statistics
+from sim.results.analysis.samples import Samples
 from sim.results.analysis.statistics import Estimate
 from sim.results.analysis.wording import Units, change, clock, counted, listed
 from sim.results.folder import Folder
+from sim.results.tables import SPEED_BANDS
 
 YARDSTICK = "hindsight"
 ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves only as a yardstick."
@@ -48,11 +50,10 @@ def by_policy(rows: pd.DataFrame, column: str = "speed_mae_kmh") -> pd.DataFrame
     return rows.pivot(index="replication", columns="policy", values=column)[list(rows.policy.unique())]
 
 
-def figures(rows: pd.DataFrame) -> dict[str, dict[str, Estimate]]:
+def figures(samples: Samples) -> dict[str, dict[str, Estimate]]:
     """Every figure of one case, by policy. A figure that a policy never had reason for is absent."""
-    scores = by_policy(rows)
-    baseline, found = baseline_of(list(scores)), {}
-    for policy, own in rows.groupby("policy", sort=False):
+    baseline, found = baseline_of(samples.policies), {}
+    for policy, own in samples.runs.groupby("policy", sort=False):
         sometimes = {
             "congested_mae_kmh": own.congested_mae_kmh[own.congested_pct > 0],
             "detected_pct": (100 * own.events_detected / own.events)[own.events > 0],
@@ -60,11 +61,26 @@ def figures(rows: pd.DataFrame) -> dict[str, dict[str, Estimate]]:
             "forecast_coverage_pct": (100 * own.forecasts_inside / own.forecasts)[own.forecasts > 0],
         }
         found[policy] = (
-            {name: statistics.mean(own[name]) for name in ("speed_mae_kmh", "local_mae_kmh")}
-            | {"gain_pct": statistics.gain_pct(scores[baseline], scores[policy])}
+            {name: samples.mean(policy, name) for name in ("speed_mae_kmh", "local_mae_kmh")}
+            | {"gain_pct": samples.gain_pct(baseline, policy, "speed_mae_kmh")}
             | {name: statistics.mean(own[name]) for name in _PLAIN}
-            | {name: statistics.mean(values) for name, values in sometimes.items() if len(values)}
         )
+        if "field_mae_kmh" in own:  # a folder of format 1 has none of these
+            found[policy] |= {
+                name: samples.mean(policy, name) for name in ("field_mae_kmh", "queue_error_km")
+            }
+            found[policy]["field_gain_pct"] = samples.gain_pct(baseline, policy, "field_mae_kmh")
+            sometimes |= {
+                "band_coverage_pct": (100 * own.within / own.bounded)[own.bounded > 0],
+                "queue_band_coverage_pct": (100 * own.within_queued / own.bounded_queued)[
+                    own.bounded_queued > 0
+                ],
+                "promise_kept_pct": (100 * own.promises_kept / own.promises)[own.promises > 0],
+            }
+            for band in SPEED_BANDS:
+                for name in (f"mae_{band}_kmh", f"bias_{band}_kmh"):
+                    sometimes[name] = own[name][own[f"share_{band}_pct"] > 0]
+        found[policy] |= {name: statistics.mean(values) for name, values in sometimes.items() if len(values)}
     return found
 
 
@@ -94,7 +110,7 @@ def documented(found: dict[str, dict[str, Estimate]]) -> dict[str, Any]:
 
 def summary(results: Folder) -> pd.DataFrame:
     rows = results.table("replications")
-    found = figures(rows)
+    found = figures(Samples.of(results)[0])
     for policy, gain in adjusted_gains(rows).items():
         found[policy]["adjusted_gain_pct"] = gain
     return pd.DataFrame(tidy(found))
@@ -108,7 +124,7 @@ def document(results: Folder) -> dict[str, Any]:
         "traffic": {
             name: statistics.mean(rows[name][rows.policy == baseline]).document() for name in _TRAFFIC
         },
-        "policies": documented(figures(rows)),
+        "policies": documented(figures(Samples.of(results)[0])),
         "adjusted_gain_pct": {policy: gain.document() for policy, gain in adjusted_gains(rows).items()},
     }
 

@@ -26,13 +26,15 @@ class Estimate(NamedTuple):
         }
 
 
-def mean(values: ArrayLike) -> Estimate:
+def mean(values: ArrayLike, serial: bool = False) -> Estimate:
     """Student's t interval."""
     values = np.asarray(values, float)
-    return _around(values.mean(), values, 1) if len(values) else Estimate(math.nan, math.nan, math.nan)
+    return (
+        _around(values.mean(), values, 1, serial) if len(values) else Estimate(math.nan, math.nan, math.nan)
+    )
 
 
-def gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1) -> Estimate:
+def gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1, serial: bool = False) -> Estimate:
     """The fall from `baseline` to `policy`, paired by replication, in percent of the baseline's mean.
 
     The interval is that of a ratio of means (delta method). With several `comparisons` it is widened
@@ -41,7 +43,7 @@ def gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1) -> Es
     baseline, policy = np.asarray(baseline, float), np.asarray(policy, float)
     scale = baseline.mean() if baseline.mean() > 1e-9 else math.inf  # no error to begin with: nothing to gain
     gain = (baseline - policy).mean() / scale
-    return _around(100 * gain, 100 * (baseline - policy - gain * baseline) / scale, comparisons)
+    return _around(100 * gain, 100 * (baseline - policy - gain * baseline) / scale, comparisons, serial)
 
 
 def tail_scores(values: ArrayLike) -> np.ndarray:
@@ -72,8 +74,12 @@ def quantile(values: ArrayLike, level: float) -> Estimate:
     return Estimate(float(np.quantile(ordered, level)), float(low), float(high))
 
 
-def _around(centre: float, scores: np.ndarray, comparisons: int) -> Estimate:
-    count, half = len(scores), math.nan
+def _around(centre: float, scores: np.ndarray, comparisons: int, serial: bool) -> Estimate:
+    """`serial` scores are those of consecutive days, which count for fewer as each resembles the last."""
+    count, half = float(len(scores)), math.nan
+    if serial and count > 2 and (off := scores - scores.mean()).any():
+        alike = min(max(off[1:] @ off[:-1] / (off @ off) + 1 / count, 0), 0.9)
+        count = max(count * (1 - alike) / (1 + alike), 2)
     if count > 1:
         half = stdtrit(count - 1, 1 - 0.025 / max(comparisons, 1)) * scores.std(ddof=1) / math.sqrt(count)
     return Estimate(float(centre) + 0.0, float(centre - half), float(centre + half))

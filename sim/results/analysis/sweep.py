@@ -18,6 +18,7 @@ from sim.results.analysis.comparison import (
     movers_of,
     tidy,
 )
+from sim.results.analysis.samples import Samples
 from sim.results.analysis.wording import Units, change, listed, setting
 from sim.results.folder import Folder
 
@@ -34,7 +35,7 @@ def _rows(results: Folder) -> dict[int, pd.DataFrame]:
 def summary(results: Folder) -> pd.DataFrame:
     labels = results.info["cases"]
     return pd.DataFrame(
-        [row for c, r in _rows(results).items() for row in tidy(figures(r), case=c, **labels[c])]
+        [row for c, r in Samples.of(results).items() for row in tidy(figures(r), case=c, **labels[c])]
     )
 
 
@@ -43,7 +44,7 @@ def document(results: Folder) -> dict[str, Any]:
     return {
         "baseline": baseline_of(results.info["policies"]),
         "cases": [
-            {"values": labels[c], "policies": documented(figures(r))} for c, r in _rows(results).items()
+            {"values": labels[c], "policies": documented(figures(r))} for c, r in Samples.of(results).items()
         ],
     }
 

@@ -4,16 +4,19 @@ import hashlib
 import inspect
 import json
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from scenarios.schema import SIMULATED_ONLY, Scenario
+from sim.estimation.estimator import Estimator
+from sim.estimation.lessons import Subject
 from sim.fleet.policy import Policy
-from sim.policies.registry import BUILTIN
+from sim.policies.contender import Contender
 from sim.world.days import World
 
 
@@ -23,15 +26,23 @@ class Case:
 
     planned: World
     actual: World
-    policies: tuple[Policy, ...]
+    contenders: tuple[Contender, ...]
     labels: Mapping[str, Any] = field(default_factory=dict)
     """Its row in the `cases` table."""
     adversary_gamma: float = 0.0
     """In each period, this many of a layout's links have their deviation added to the score."""
+    checked: bool = False
+    """Whether a measured road's days are run again, to try to explain the gains away: see `checks`."""
 
     @property
     def needs_history(self) -> bool:
-        return self.adversary_gamma > 0 or any(policy.history_days for policy in self.policies)
+        wanted = self.adversary_gamma > 0 or any(c.history_days or c.is_briefed for c in self.contenders)
+        return wanted and self.planned.history_size > 0
+
+    @property
+    def tables(self) -> list[Subject]:
+        """The link tables that its contenders plan on, besides the paper's."""
+        return [subject for c in self.contenders if (subject := c.table(self.planned.scenario))]
 
     @cached_property
     def history_key(self) -> str:
@@ -44,7 +55,7 @@ class Case:
 class Study:
     """Everything that decides the result of a replication."""
 
-    kind: Literal["run", "compare", "stress", "sweep"]
+    kind: str
     cases: tuple[Case, ...]
     seed: int = 0
     solver: str = "auto"
@@ -63,28 +74,37 @@ class Study:
             return digest(value) if isinstance(value, Path) and value.is_file() else str(value)
 
         cases = [
-            (c.planned.scenario, c.actual.scenario, [_fingerprint(p) for p in c.policies], dict(c.labels))
+            (c.planned.scenario, c.actual.scenario, _fingerprints(c.contenders), dict(c.labels))
             for c in self.cases
         ]
         whole = (version("roamsense"), self.kind, self.seed, self.solver, self.first_replication, cases)
         return hashlib.sha256(json.dumps(whole, default=plain).encode()).hexdigest()
 
 
-def _fingerprint(policy: Policy) -> tuple[str, ...]:
-    """A user's policy is also known by its code, so that editing it makes another study."""
-    code = ""
-    if type(policy) not in BUILTIN.values():
-        try:
-            code = inspect.getsource(type(policy))
-        except (OSError, TypeError):  # typed at a prompt
-            methods = [m.__code__ for m in vars(type(policy)).values() if inspect.isfunction(m)]
-            code = repr(
-                [(m.co_code, m.co_names, [c for c in m.co_consts if not inspect.iscode(c)]) for m in methods]
-            )
-    return policy.name, code, hashlib.sha256(_settings(policy)).hexdigest()
+def _fingerprints(contenders: tuple[Contender, ...]) -> list[tuple[str, str, str]]:
+    parts = [part for c in contenders for part in (c.policy, c.estimator) if part]
+    return [(part.name, _code(type(part)), hashlib.sha256(_settings(part)).hexdigest()) for part in parts] + [
+        (c.name, "", "") for c in contenders
+    ]
 
 
-def _settings(policy: Policy) -> bytes:
+def _code(kind: type) -> str:
+    """A user's class is also known by its code, so that editing it makes another study."""
+    if kind.__module__.startswith("sim."):
+        return ""
+    try:
+        # In a script, the rest of the file is the study itself, and may change without harm.
+        if kind.__module__ == "__main__":
+            return inspect.getsource(kind)
+        return inspect.getsource(sys.modules[kind.__module__]) + kind.__qualname__
+    except (OSError, TypeError, KeyError):  # typed at a prompt
+        methods = [m.__code__ for m in vars(kind).values() if inspect.isfunction(m)]
+        return repr(
+            [(m.co_code, m.co_names, [c for c in m.co_consts if not inspect.iscode(c)]) for m in methods]
+        )
+
+
+def _settings(policy: Policy | Estimator) -> bytes:
     """Its attributes, with arrays in full and other objects by their own attributes, never by their address."""
 
     def plain(value: Any) -> Any:

@@ -1,47 +1,62 @@
 """The rows that a replication adds to the result tables. docs/results.md describes each column."""
 
+import datetime as dt
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from sim.fleet.deployment import Deployment, Log
-from sim.scoring.judge import Errors, Judge
+from sim.results.tables import SPEED_BANDS
+from sim.scoring.field import FieldErrors
+from sim.scoring.judge import Judge
+from sim.studies.running.entrant import Outcome, Scene
 from sim.units import MINUTE_S
-from sim.world.days import Day, World
+from sim.world.days import World
 from sim.world.sunlight import STEP_S
 
 Columns = dict[str, Any]
 """Some rows of a table. Each column is an array or list, or one value for all of them."""
 
+_REPORTED_DAYS = 14
+"""Of a run in detail, this many days keep the speeds that each contender reported."""
+
 
 class Records:
-    """Collects rows day by day. With `detail`, it also keeps what the pictures of a day need."""
+    """Collects rows day by day. With `detail`, it also keeps what the pictures of its first days need."""
 
     def __init__(self, world: World, detail: bool) -> None:
         self.corridor, self.detail = world.corridor, detail
         self.posts = world.posts
         self.tables: dict[str, list[Columns]] = defaultdict(list)
-        self._totals: dict[str, defaultdict[str, float]] = defaultdict(lambda: defaultdict(float))
+        self._totals: dict[str, defaultdict[str, Any]] = defaultdict(lambda: defaultdict(float))
         self._spent_s: dict[tuple[str, int], defaultdict[str, float]] = defaultdict(
             lambda: defaultdict(float)
         )
         self._moves: Counter[tuple[str, int]] = Counter()
+        self._driven_km: defaultdict[tuple[str, int], float] = defaultdict(float)
         self._travel_time_s = 0.0
-        self._dates: list[str] = []
+        self._dates: list[dt.date] = []
 
-    def add_day(self, number: int, day: Day, judge: Judge) -> None:
-        self._dates.append(day.date.isoformat())
+    @property
+    def _day(self) -> int:
+        """The latest day's number, counted by the calendar."""
+        return (self._dates[-1] - self._dates[0]).days
+
+    def add_scene(self, scene: Scene) -> None:
+        day = scene.day
+        self._dates.append(day.date)
         self._travel_time_s += day.traffic.travel_time_s.sum()
         if self.detail:
-            self._add("field", day=number, **self._by_slot(judge.speed_kmh))
+            self._add("field", day=self._day, **self._by_slot(scene.judge.speed_kmh))
             time_s = np.arange(len(day.ghi_w_m2)) * STEP_S
-            self._add("sunlight", day=number, time_s=time_s, ghi_w_m2=day.ghi_w_m2)
+            self._add("sunlight", day=self._day, time_s=time_s, ghi_w_m2=day.ghi_w_m2)
 
-    def add_fleet_day(
-        self, policy: str, day: int, log: Log, errors: Errors, judge: Judge, inside: Sequence[bool]
-    ) -> None:
+    def add_check(self, check: str, policy: str, outcome: Outcome) -> None:
+        self._add("checks", check=check, **self._day_row(policy, outcome))
+
+    def add_outcome(self, policy: str, judge: Judge, outcome: Outcome) -> None:
+        (log, errors, report, field, review, planned_kmh), day = outcome, self._day
         corridor, key = self.corridor, {"policy": policy, "day": day}
         delays_s = judge.detection_delays_s(log.seen.speed_kmh)
         noticed_s = [delay_s for delay_s in delays_s if delay_s is not None]
@@ -51,12 +66,16 @@ class Records:
             "detected": len(noticed_s),
             "delay_s": sum(noticed_s),
             "skipped": sum(order.skipped for order in log.orders),
-            "forecasts": len(inside),
-            "inside": sum(inside),
+            "forecasts": len(review.inside),
+            "inside": sum(review.inside),
+            "promises": review.promised_kmh is not None,
+            "kept": review.promised_kmh is not None and planned_kmh <= review.promised_kmh,
         }
-        for name, amount in (counts | {name: sums.sum() for name, sums in errors._asdict().items()}).items():
+        sums = {name: by_period.sum() for name, by_period in errors._asdict().items()}
+        for name, amount in (counts | sums | field._asdict()).items():
             self._totals[policy][name] += amount
 
+        self._add("days", **self._day_row(policy, outcome))
         vehicles = np.maximum(errors.vehicles, 1)
         self._add(
             "periods",
@@ -68,7 +87,11 @@ class Records:
             local_mae_kmh=errors.local_kmh / vehicles,
             mean_charge_wh=log.charge_wh.mean(axis=1),
             nodes=np.sort(log.layouts, axis=1).tolist(),
+            cells=field.cells,
+            field_mae_kmh=_ratio(field.field_kmh, field.cells),
         )
+        if self.detail and len(self._dates) <= _REPORTED_DAYS:
+            self._add("reports", **key, **self._by_slot(report.speed_kmh))
         self._add_moves(policy, day, log)
         for sensor, spells in enumerate(log.spells):
             for spell in spells:
@@ -84,9 +107,9 @@ class Records:
             time_s = corridor.boundaries_s[period + 1]
             self._add("charge", **key, sensor=sensor_of, time_s=time_s, charge_wh=log.charge_wh.ravel())
 
-    def add_fleet(self, fleet: Deployment) -> None:
+    def add_fleet(self, policy: str, fleet: Deployment) -> None:
         """Close the run for one policy."""
-        policy, rows = fleet.policy.name, []
+        rows = []
         for number, sensor in enumerate(fleet.sensors):
             battery, spent_s = sensor.battery, self._spent_s[policy, number]
             rows.append(
@@ -96,7 +119,7 @@ class Records:
                     "start_node": sensor.spells[0].node,
                     "end_node": sensor.node,
                     "moves": self._moves[policy, number],
-                    "distance_km": spent_s["moving"] * fleet.fleet.speed_m_s / 1000,
+                    "distance_km": self._driven_km[policy, number],
                     **{f"{state}_min": spent_s[state] / MINUTE_S for state in ("moving", "flat", "failed")},
                     **{
                         f"{use}_wh": getattr(battery, f"{use}_wh")
@@ -113,7 +136,7 @@ class Records:
         self._add(
             "replications",
             policy=policy,
-            date=self._dates[0],
+            date=self._dates[0].isoformat(),
             vehicles=total["vehicles"],
             mean_travel_time_s=self._travel_time_s / vehicles,
             congested_pct=100 * total["congested"] / vehicles,
@@ -135,14 +158,42 @@ class Records:
             solver_timeouts=fleet.policy.timeouts,
             forecasts=total["forecasts"],
             forecasts_inside=total["inside"],
+            promises=total["promises"],
+            promises_kept=total["kept"],
+            **_field_columns(FieldErrors(*(total[name] for name in FieldErrors._fields))),
         )
 
+    def _day_row(self, policy: str, outcome: Outcome) -> Columns:
+        log, errors, _, field, review, planned_kmh = outcome
+        vehicles, cells = errors.vehicles.sum(), field.cells.sum()
+        return {
+            "policy": policy,
+            "day": self._day,
+            "date": self._dates[-1].isoformat(),
+            "vehicles": vehicles,
+            "cells": cells,
+            "speed_mae_kmh": errors.speed_kmh.sum() / (vehicles or 1),
+            "local_mae_kmh": errors.local_kmh.sum() / (vehicles or 1),
+            "field_mae_kmh": field.field_kmh.sum() / (cells or 1),
+            "queue_slots": field.queue_slots,
+            "queue_error_km": field.queue_km / (field.queue_slots or 1),
+            "moves": sum(not order.skipped for order in log.orders),
+            "lowest_charge_wh": log.charge_wh.min(),
+            "mean_charge_wh": log.charge_wh[-1].mean(),
+            "planned_kmh": planned_kmh,
+            **{
+                name: getattr(review, name) for name in ("promised_kmh", "expected_kmh", "gamma", "bound_pct")
+            },
+        }
+
     def _add_moves(self, policy: str, day: int, log: Log) -> None:
-        self._moves.update((policy, order.sensor) for order in log.orders if not order.skipped)
+        at_m = self.corridor.positions_m
+        for order in (order for order in log.orders if not order.skipped):
+            self._moves[policy, order.sensor] += 1
+            self._driven_km[policy, order.sensor] += abs(at_m[order.to_node] - at_m[order.from_node]) / 1000
         period, sensor, origin, to, skipped = (
             np.array([list(vars(o).values()) for o in log.orders], int).reshape(-1, 5).T
         )
-        at_m = self.corridor.positions_m
         self._add(
             "moves",
             policy=policy,
@@ -165,3 +216,28 @@ class Records:
 
     def _add(self, table: str, **columns: Any) -> None:
         self.tables[table].append(columns)
+
+
+def _field_columns(run: FieldErrors) -> Columns:
+    cells = run.speed_band_cells
+    by_band = {
+        "share_{}_pct": 100 * cells / (cells.sum() or 1),
+        "mae_{}_kmh": _ratio(run.speed_band_error_kmh, cells),
+        "bias_{}_kmh": _ratio(run.speed_band_bias_kmh, cells),
+    }
+    return {
+        "field_mae_kmh": run.field_kmh.sum() / (run.cells.sum() or 1),
+        "queue_slots": run.queue_slots,
+        "queue_error_km": run.queue_km / (run.queue_slots or 1),
+        **{
+            name.format(band): v
+            for name, values in by_band.items()
+            for band, v in zip(SPEED_BANDS, values, strict=True)
+        },
+        **dict(zip(("bounded", "bounded_queued"), run.bounded, strict=True)),
+        **dict(zip(("within", "within_queued"), run.within, strict=True)),
+    }
+
+
+def _ratio(total: np.ndarray, count: np.ndarray) -> np.ndarray:
+    return total / np.where(count, count, 1)

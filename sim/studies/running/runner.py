@@ -1,23 +1,27 @@
 """Run what a study still lacks, and gather its tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from scenarios.loading import dumps
+from sim.estimation.lessons import Lessons, Subject
 from sim.execution.progress import Bars, open_bars
-from sim.execution.tasks import Failure
+from sim.execution.tasks import Failure, Task
 from sim.execution.workers import Workers, open_workers
 from sim.results.store import Key, Store, default_folder
 from sim.studies.running import work
-from sim.studies.running.case import Study
+from sim.studies.running.case import Case, Study
 from sim.studies.running.manifest import describe
 from sim.studies.running.saved_history import load_history, save_history
 from sim.world.days import World
 from sim.world.history import History, join
+
+Show = Callable[[str, int, int], None]
+"""Takes a stage, how much of it is done, and its total."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Execution:
     progress: bool = False
     command: str = ""
     """What reproduces the study, for the record."""
+    replace: bool = False
+    """Whether another study in `out` may be deleted."""
 
 
 class Runner:
@@ -41,7 +47,7 @@ class Runner:
         self.study, self.store, self._workers, self._execution = study, store, workers, execution
         self._failed: dict[Key, str] = {}
         self._history_key: str | None = None
-        self._shared: tuple[Study, History | None] = study, None
+        self._shared: tuple[Study, Lessons | None] = study, None
         """Workers are sent this again only when it is another object."""
 
     def complete(self, replications: int, **settings: Any) -> None:
@@ -63,41 +69,50 @@ class Runner:
         store.write_manifest(manifest | {"complete": True})
 
     def _run(self, missing: Sequence[Key], total: int) -> None:
-        if self._history_key is None and (saved := load_history(self.store.folder)):
-            self._history_key, self._shared = saved[0], (self.study, saved[1])
-            del saved
-        batches, risky = self._batches(missing), self.store.had_failures()
-        days = sum(len(world.history_days) for _, world in batches.values() if world)
-        counts = {"History": (0, days), "Replications": (total - len(missing), total)}
-        with open_bars(counts, self._execution.progress) as bars:
-            for history_key, (keys, world) in batches.items():
-                if world:
-                    self._learn(history_key, world, bars)
+        cases, risky = self.study.cases, self.store.had_failures()
+        with open_bars(self._execution.progress) as bars:
+            done = total - len(missing)
+            for keys in self._batches(missing):
+                self._learn([cases[case] for case in dict.fromkeys(case for case, _ in keys)], bars)
+                bars.show("Replications", done, total)
                 for key, outcome in self._workers.map(work.replication, self._shared, keys, risky):
                     if isinstance(outcome, Failure):
                         self._failed[key] = outcome.reason
                     else:
                         self.store.put(key, outcome)
-                    bars.advance("Replications")
+                    bars.show("Replications", done := done + 1, total)
 
-    def _batches(self, missing: Sequence[Key]) -> dict[str, tuple[list[Key], World | None]]:
-        """Tasks by the history that they share, with the world to build it from if it is not at hand.
-
-        One history is held at a time, so the one at hand comes first.
-        """
+    def _batches(self, missing: Sequence[Key]) -> list[list[Key]]:
+        """Tasks by the history that they share. One history is held at a time, so the one at hand comes first."""
         cases, groups = self.study.cases, defaultdict(list)
+        if self._history_key is None and (saved := load_history(self.store.folder)):
+            for case in cases:
+                if case.history_key == saved[0]:
+                    self._history_key, self._shared = saved[0], (self.study, Lessons(case.planned, saved[1]))
         for key in sorted(missing, key=lambda key: cases[key[0]].history_key != self._history_key):
             groups[cases[key[0]].history_key].append(key)
-        batches = {}
-        for history_key, keys in groups.items():
-            worlds = (cases[case].planned for case, _ in keys if cases[case].needs_history)
-            batches[history_key] = keys, None if history_key == self._history_key else next(worlds, None)
-        return batches
+        return list(groups.values())
 
-    def _learn(self, key: str, world: World, bars: Bars) -> None:
-        history = build_history(world, self.study.seed, self._workers, lambda: bars.advance("History"))
-        save_history(self.store.folder, key, history)
-        self._history_key, self._shared = key, (self.study, history)
+    def _learn(self, cases: list[Case], bars: Bars) -> None:
+        """Have the history of these cases at hand, with the link tables that their replications share."""
+        if not (cases := [case for case in cases if case.needs_history]):
+            return
+        world, key, lessons = cases[0].planned, cases[0].history_key, self._shared[1]
+        if lessons is None or key != self._history_key:
+            history = build_history(world, self.study.seed, self._workers, bars.show)
+            save_history(self.store.folder, key, history)
+            self._history_key, self._shared = key, (self.study, lessons := Lessons(world, history))
+        # A run that is part of its history learns from the rest of it, and so shares no table.
+        shared = [
+            c for c in cases if c.checked or not set(c.planned.test_days) <= set(c.planned.history_days)
+        ]
+        if build_tables(
+            lessons,
+            [t for c in (shared if world.field else cases) for t in c.tables],
+            self._workers,
+            bars.show,
+        ):
+            self._shared = self.study, lessons
 
 
 @contextmanager
@@ -105,18 +120,38 @@ def open_study(study: Study, execution: Execution) -> Iterator[Runner]:
     folder = execution.out or default_folder(study.cases[0].planned.scenario.name, study.kind, study.identity)
     with (
         open_workers(execution.workers, execution.scheduler) as workers,
-        Store.claim(folder, describe(study, execution.command)) as store,
+        Store.claim(folder, describe(study, execution.command), execution.replace) as store,
     ):
         yield Runner(study, store, workers, execution)
 
 
-def build_history(
-    world: World, seed: int, workers: Workers, advance: Callable[[], None] = lambda: None
-) -> History:
-    days = {}
-    for number, day in workers.map(work.history_day, (world, seed), world.history_days):
-        if isinstance(day, Failure):
-            raise RuntimeError(f"history day {number} of seed {seed} failed:\n{day.reason}")
-        days[number] = day
-        advance()
+def build_history(world: World, seed: int, workers: Workers, show: Show = lambda *_: None) -> History:
+    days = gather(workers, work.history_day, (world, seed), world.history_days, "History", show)
     return join([days[number] for number in world.history_days])
+
+
+def build_tables(
+    lessons: Lessons, subjects: Iterable[Subject], workers: Workers, show: Show = lambda *_: None
+) -> bool:
+    """Work out the link tables that `lessons` lacks, and say whether there were any."""
+    wanted = list(
+        {subject.key: subject for subject in subjects if subject.key not in lessons.tables}.values()
+    )
+    keys = [(subject, days) for subject in range(len(wanted)) for days in lessons.folds]
+    if keys:
+        tables = gather(workers, work.link_table, (lessons, wanted), keys, "Learning", show)
+        for number, subject in enumerate(wanted):
+            lessons.keep(subject, {days: tables.pop((number, days)) for days in lessons.folds})
+    return bool(keys)
+
+
+def gather(workers: Workers, task: Task, shared: Any, keys: Sequence[Any], label: str, show: Show) -> dict:
+    """Each key's result, where none may fail."""
+    found: dict = {}
+    show(label, 0, len(keys))
+    for key, outcome in workers.map(task, shared, keys):
+        if isinstance(outcome, Failure):
+            raise RuntimeError(f"{label.lower()} failed at {key}:\n{outcome.reason}")
+        found[key] = outcome
+        show(label, len(found), len(keys))
+    return found

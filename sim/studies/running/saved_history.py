@@ -2,21 +2,19 @@
 
 import datetime as dt
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
 from sim.results.store import PARTS, atomic
-from sim.world.history import History
+from sim.world.history import ARRAYS, History
 
 _NAME = "history.npz"
-_ARRAYS = [field.name for field in fields(History) if field.name != "dates"]
 
 
 def save_history(folder: Path, key: str, history: History) -> None:
     """It is only a shortcut, so the study goes on if there is no room for it."""
-    arrays = {name: getattr(history, name) for name in _ARRAYS}
+    arrays = {name: getattr(history, name) for name in ARRAYS}
     with suppress(OSError), atomic(folder / PARTS / _NAME) as stream:
         np.savez(stream, key=key, dates=[date.isoformat() for date in history.dates], **arrays)
 
@@ -26,6 +24,6 @@ def load_history(folder: Path) -> tuple[str, History] | None:
     try:
         with (folder / PARTS / _NAME).open("rb") as stream, np.load(stream, allow_pickle=False) as stored:
             dates = tuple(map(dt.date.fromisoformat, stored["dates"].tolist()))
-            return stored["key"].item(), History(dates, **{name: stored[name] for name in _ARRAYS})
+            return stored["key"].item(), History(dates, **{name: stored[name] for name in ARRAYS})
     except Exception:
         return None

@@ -1,5 +1,8 @@
-"""A study's two kinds of task. Workers import this module, so it leaves out what only the runner needs."""
+"""A study's three kinds of task. Workers import this module, so it leaves out what only the runner needs."""
 
+import numpy as np
+
+from sim.estimation.lessons import Lessons, Subject
 from sim.estimation.links import survey
 from sim.results.tables import pack
 from sim.studies.running.case import Study
@@ -13,7 +16,14 @@ def history_day(shared: tuple[World, int], number: int) -> History:
     return survey(world, world.history_day(seed, number))
 
 
-def replication(shared: tuple[Study, History | None], key: tuple[int, int]) -> bytes:
-    (study, history), (case, number) = shared, key
-    detail = key == (0, study.first_replication)
-    return pack(replicate(study.cases[case], history, study.seed, study.solver, number, detail), case, number)
+def link_table(shared: tuple[Lessons, list[Subject]], key: tuple[int, range]) -> np.ndarray:
+    (lessons, subjects), (subject, days) = shared, key
+    return lessons.fold_errors(subjects[subject], days)
+
+
+def replication(shared: tuple[Study, Lessons | None], key: tuple[int, int]) -> bytes:
+    (study, lessons), (index, number) = shared, key
+    case, detail = study.cases[index], key == (0, study.first_replication)
+    if lessons is None or not case.needs_history:
+        lessons = Lessons(case.planned, None)
+    return pack(replicate(case, lessons, study.seed, study.solver, number, detail), index, number)

@@ -29,8 +29,9 @@ def errors_of(speed):
 
 def forecaster(speeds, dates=None):
     errors = np.array([errors_of(speed) for speed in speeds])
+    speeds = np.array(speeds)
     history = History(
-        tuple(dates or [MONDAY] * len(speeds)), errors, np.array(speeds), np.ones((len(speeds), 48, 12))
+        tuple(dates or [MONDAY] * len(speeds)), errors, speeds, np.ones(speeds.shape), speeds < 0
     )
     return Forecaster(history, CORRIDOR, Sensing())
 

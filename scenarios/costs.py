@@ -1,0 +1,7 @@
+"""The table of what a fleet costs."""
+
+from scenarios.table import Table
+
+
+class Costs(Table):
+    """Prices."""

@@ -1,0 +1,6 @@
+"""The command `design`."""
+
+
+def design() -> None:
+    """Not built yet."""
+    raise NotImplementedError

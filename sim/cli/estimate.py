@@ -1,0 +1,6 @@
+"""The command `estimate`."""
+
+
+def estimate() -> None:
+    """Not built yet."""
+    raise NotImplementedError

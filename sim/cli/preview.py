@@ -1,0 +1,6 @@
+"""The command `preview`."""
+
+
+def preview() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,46 @@
+"""The command `stress`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sim.cli.options import PoliciesOption, ReplicationsOption, split
+from sim.cli.study import study
+
+if TYPE_CHECKING:
+    from sim.results.results import Results
+    from sim.studies.job import Job
+
+
+@study
+def stress(
+    job: "Job",
+    policies: PoliciesOption = None,
+    replications: ReplicationsOption = None,
+    conditions: Annotated[
+        str | None,
+        typer.Option(
+            metavar="A,B",
+            help="Any of demand, incidents, moved-bottleneck, dark, failures, noise, worst-case, or your own.",
+            show_default="all",
+        ),
+    ] = None,
+    gammas: Annotated[
+        str, typer.Option(metavar="G,G", help="More budgets Γ at which to try robust.")
+    ] = "2,4",
+) -> "Results":
+    """Score robust against nominal plans under conditions that they did not expect.
+
+    By default: static, nominal, robust, stochastic and hindsight, over 20 days for each condition and severity.
+
+    Example: roamsense stress default --conditions incidents,failures
+    """
+    try:
+        budgets = [float(gamma) for gamma in split(gammas) or ()]
+    except ValueError:
+        raise typer.BadParameter(
+            f"{gammas!r} is not a list of numbers, such as 2,4", param_hint="--gammas"
+        ) from None
+    from sim.studies.stress import stress_test
+
+    return stress_test(job, split(policies), replications, split(conditions), budgets)

@@ -1,0 +1,158 @@
+"""What an estimator is: a way from the readings of two neighbouring sensors to the speeds between them."""
+
+import copy
+import datetime as dt
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from scenarios.errors import InputError
+from sim.estimation.field import Loss, bridged
+from sim.world.corridor import Corridor
+from sim.world.history import History
+
+
+@dataclass(frozen=True)
+class Background:
+    """What an estimator may learn from."""
+
+    corridor: Corridor
+    history: History | None
+    """Other days; None unless the estimator asks for some."""
+    free_kmh: float
+    """What to report when nothing at all is known: the speed limit, or an assumed one on a measured road."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """The road between two neighbouring sensors, on one day. At an open end there is only one, or none."""
+
+    date: dt.date
+    before: int | None
+    """The node of the sensor upstream."""
+    after: int | None
+    before_kmh: np.ndarray
+    """[slot of the day]: its mean readings; NaN where it has none."""
+    after_kmh: np.ndarray
+    slots: np.ndarray
+    """The slots to report on. In these, both sensors have a reading and none stands between them."""
+    nodes: np.ndarray
+    """The nodes to report on."""
+
+
+class Band(NamedTuple):
+    """Speeds by [slot, node], and bounds meant to hold nine true values in ten; NaN where there are none."""
+
+    speed_kmh: np.ndarray
+    low_kmh: np.ndarray
+    high_kmh: np.ndarray
+
+
+class Estimator:
+    """Override `between`, and `learn` if it needs history. The other methods follow from those two."""
+
+    name: str = ""
+    history_days: int = 0
+    """The least history that it can work with. With 0 it gets none."""
+    background: Background
+    """Set before `learn` is called."""
+
+    def learn(self, background: Background) -> None:
+        """Called once, on a fresh copy."""
+
+    def between(self, link: Link) -> np.ndarray:
+        """Speeds in km/h by [`link.slots`, `link.nodes`]. None may depend on a reading after its own slot."""
+        raise NotImplementedError(f"the estimator {self.name!r} must override `between`")
+
+    def banded(self, link: Link) -> Band:
+        """Override this too, to give a band."""
+        speed_kmh = np.asarray(self.between(link), float)
+        return Band(speed_kmh, *np.full((2, *speed_kmh.shape), np.nan))
+
+    def taught(self, background: Background) -> Self:
+        """A copy that has learned."""
+        pupil = copy.deepcopy(self)
+        pupil.background = background if self.history_days else replace(background, history=None)
+        pupil.learn(pupil.background)
+        return pupil
+
+    def report(self, date: dt.date, seen_kmh: np.ndarray) -> Band:
+        """Every node's speed, from readings by [slot, node]. Where there is a reading, it stands, with no band."""
+        whole = Band(seen_kmh.copy(), *np.full((2, *seen_kmh.shape), np.nan))
+        for link in links_of(date, seen_kmh):
+            for field, part in zip(whole, self._checked(link), strict=True):
+                field[np.ix_(link.slots, link.nodes)] = part
+        return whole
+
+    def link_errors(
+        self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss
+    ) -> np.ndarray:
+        """A day's padded table, by [period, from, to], if a sensor at any node would give these readings."""
+        corridor, between = loss.corridor, loss.empty()
+        readings_kmh = bridged(readings_kmh, corridor.positions_m, self.background.free_kmh)
+        for i, j in combinations(range(-1, corridor.nodes + 1), 2):
+            if j > i + 1:
+                link = link_between(i, j, date, readings_kmh, np.arange(corridor.slots))
+                lost = loss.of(self._checked(link).speed_kmh, true_kmh[:, link.nodes])
+                between[:, i + 1, j + 1] = loss.by_period(lost @ corridor.shares[link.nodes])
+        return loss.table(between, readings_kmh, true_kmh)
+
+    def errors_left_out(self, history: History, days: Sequence[int], loss: Loss) -> np.ndarray:
+        """The tables of some days of history, by [day, period, from, to], from a fit that has not seen them."""
+        rest, pupil = history.only([day for day in range(len(history)) if day not in days]), self
+        if self.history_days:
+            if len(rest) < self.history_days:
+                raise InputError(
+                    f"to plan for the estimator {self.name!r}, history needs more than {len(history)} days, "
+                    "so that some can be left out of its fit"
+                )
+            pupil = self.taught(replace(self.background, history=rest))
+        return np.array(
+            [
+                pupil.link_errors(history.dates[day], history.speed_kmh[day], history.measured_kmh[day], loss)
+                for day in days
+            ]
+        )
+
+    def _checked(self, link: Link) -> Band:
+        band, shape = self.banded(link), (len(link.slots), len(link.nodes))
+        if any(np.shape(part) != shape for part in band) or not np.isfinite(band.speed_kmh).all():
+            raise InputError(
+                f"estimator {self.name!r}: between nodes {link.before} and {link.after} it must give finite speeds "
+                f"for {shape[0]} slots by {shape[1]} nodes, but gave {band.speed_kmh!r:.100}"
+            )
+        return band
+
+
+def links_of(date: dt.date, seen_kmh: np.ndarray) -> Iterator[Link]:
+    """Each link that has a node inside it, with the slots in which it is held."""
+    slot, index = np.nonzero(np.pad(np.isfinite(seen_kmh), ((0, 0), (1, 1)), constant_values=True))
+    wide = np.flatnonzero(np.diff(index) > 1)  # from one slot to the next the index falls
+    ends, which = np.unique(np.column_stack([index[wide], index[wide + 1]]) - 1, axis=0, return_inverse=True)
+    for number, (i, j) in enumerate(ends.tolist()):
+        yield link_between(i, j, date, seen_kmh, slot[wide[which.ravel() == number]])
+
+
+def link_between(i: int, j: int, date: dt.date, readings_kmh: np.ndarray, slots: np.ndarray) -> Link:
+    """Node −1 and the one past the last stand for the open ends."""
+    before, after = (node if 0 <= node < readings_kmh.shape[1] else None for node in (i, j))
+    before_kmh, after_kmh = (
+        np.full(len(readings_kmh), np.nan) if node is None else readings_kmh[:, node].copy()
+        for node in (before, after)
+    )
+    return Link(date, before, after, before_kmh, after_kmh, slots, np.arange(i + 1, j))
+
+
+def check_causal(estimator: Estimator, date: dt.date, seen_kmh: np.ndarray, reported_kmh: np.ndarray) -> None:
+    """A link holds the whole day's readings, for speed. So hide the later ones, and expect the same report."""
+    for cut in (len(seen_kmh) // 3, 2 * len(seen_kmh) // 3):
+        early_kmh = seen_kmh.copy()
+        early_kmh[cut:] = np.nan
+        if not np.allclose(estimator.report(date, early_kmh).speed_kmh[:cut], reported_kmh[:cut], 1e-6):
+            raise InputError(
+                f"estimator {estimator.name!r}: its report changes when later readings are hidden; "
+                "a slot's speeds may depend only on the readings up to that slot, and not on chance"
+            )

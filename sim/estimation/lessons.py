@@ -1,0 +1,78 @@
+"""What is learned from one history: fitted estimators, and link tables for them. Each is worked out once."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.estimation.estimator import Background, Estimator
+from sim.estimation.field import Loss
+from sim.units import CONGESTED_SHARE
+from sim.world.days import World
+from sim.world.history import History
+
+_FOLDS = 8
+"""The days of history are left out of a fit in at most this many groups."""
+
+
+class Subject(NamedTuple):
+    """What a link table is for."""
+
+    estimator: Estimator
+    queues: bool
+
+    @property
+    def key(self) -> tuple[str, bool]:
+        return self.estimator.name, self.queues
+
+
+@dataclass(eq=False)
+class Lessons:
+    """Its tables travel to workers. Fitted estimators are made again there, being quick to make and large."""
+
+    world: World
+    history: History | None
+    tables: dict[tuple[str, bool], History] = field(default_factory=dict)
+    _taught: dict[str, Estimator] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple:
+        return Lessons, (self.world, self.history, self.tables)
+
+    @property
+    def folds(self) -> list[range]:
+        days = len(self.history or ())
+        return [range(first, days, _FOLDS) for first in range(min(days, _FOLDS))]
+
+    def taught(self, estimator: Estimator) -> Estimator:
+        if estimator.name not in self._taught:
+            background = Background(self.world.corridor, self.history, self.world.assumed_free_kmh)
+            self._taught[estimator.name] = estimator.taught(background)
+        return self._taught[estimator.name]
+
+    def loss(self, queues: bool) -> Loss:
+        return Loss(self.world.corridor, queues * CONGESTED_SHARE * self.world.free_speed_kmh)
+
+    def history_for(self, subject: Subject | None) -> History | None:
+        """The history with that subject's link errors. With none, they are the paper's."""
+        if subject is None or self.history is None:
+            return self.history
+        if subject.key not in self.tables:
+            self.keep(subject, {days: self.fold_errors(subject, days) for days in self.folds})
+        return self.tables[subject.key]
+
+    def fold_errors(self, subject: Subject, days: range) -> np.ndarray:
+        assert self.history is not None
+        return self.taught(subject.estimator).errors_left_out(self.history, days, self.loss(subject.queues))
+
+    def keep(self, subject: Subject, by_fold: dict[range, np.ndarray]) -> None:
+        assert self.history is not None
+        errors = np.empty_like(self.history.error_kmh)
+        for days, table in by_fold.items():
+            errors[days] = table
+        self.tables[subject.key] = replace(
+            self.history, error_kmh=errors, score="queue" if subject.queues else "field"
+        )
+
+    def of(self, history: History | None) -> "Lessons":
+        """The same for a changed history, from which nothing has been learned yet."""
+        return self if history is self.history else Lessons(self.world, history or None)

@@ -1,0 +1,7 @@
+"""Causal adaptive smoothing."""
+
+from sim.estimation.lines import Linear
+
+
+class Smoothing(Linear):
+    name = "smoothing"

@@ -1,0 +1,48 @@
+"""What a study compares: a policy, with the estimator that reports from its readings."""
+
+from dataclasses import dataclass
+
+from scenarios.schema import Scenario
+from sim.estimation.estimator import Estimator
+from sim.estimation.lessons import Subject
+from sim.estimation.lines import Mean
+from sim.fleet.policy import Policy
+from sim.policies.backstage import backstage
+
+
+@dataclass(frozen=True)
+class Contender:
+    policy: Policy
+    estimator: Estimator | None = None
+    """None for a bare name: the mean of two readings, planned for the paper's score."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.policy.name}+{self.estimator.name}" if self.estimator else self.policy.name
+
+    @property
+    def reporter(self) -> Estimator:
+        return self.estimator or Mean()
+
+    @property
+    def reports_itself(self) -> bool:
+        return backstage(self.policy).stands_in_for(self.reporter)
+
+    @property
+    def history_days(self) -> int:
+        """The least that it can work with."""
+        return max(self.policy.history_days, 0 if self.reports_itself else self.reporter.history_days)
+
+    @property
+    def is_briefed(self) -> bool:
+        """Whether its policy is given history."""
+        return self.policy.history_days > 0 or backstage(self.policy).welcomes_history
+
+    def subject(self, scenario: Scenario) -> Subject | None:
+        """What its policy plans for; None for the paper's score."""
+        queues = scenario.policy.plan_for == "queue"
+        return Subject(self.reporter, queues) if self.estimator or queues else None
+
+    def table(self, scenario: Scenario) -> Subject | None:
+        """The link table that must be worked out for its policy, if any."""
+        return self.subject(scenario) if self.is_briefed and backstage(self.policy).plans_on_links else None

@@ -1,0 +1,64 @@
+"""Two ways to explain a gain away on a measured road. Each runs the same days again.
+
+`levelled` gives every station the same speed in light traffic, since an estimator can learn a detector's own
+offset. `installed` holds `static` to one layout, since with each day left out in turn it may choose several.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.estimation.lessons import Lessons
+from sim.fleet.policy import Briefing, Policy
+from sim.policies.contender import Contender
+from sim.policies.standing import Static, best_fixed
+from sim.studies.running.case import Case
+from sim.studies.running.entrant import Entrant
+
+_LIGHT_TRAFFIC = 0.85
+"""A station's speed in light traffic is this quantile of its speeds."""
+
+
+class Check(NamedTuple):
+    name: str
+    entrants: list[Entrant]
+    factors: np.ndarray | None = None
+    """[node]: what its speeds are multiplied by."""
+
+
+class _Installed(Policy):
+    """The best layout on all days, the scored ones included. That flatters it, so a gain over it is a safe one."""
+
+    name = Static.name
+
+    def __init__(self, layout: Callable[[Briefing], Sequence[int]]) -> None:
+        self._layout = layout
+
+    def start(self, briefing: Briefing) -> Sequence[int]:
+        return self._layout(briefing)
+
+
+def checks(
+    case: Case, every_day: Lessons, lessons: Lessons, enter: Callable[[Contender, Lessons], Entrant]
+) -> Iterator[Check]:
+    """`lessons` lacks the run's own days, which `every_day` may have."""
+    world, field = case.planned, case.planned.field
+    if field is None or not case.checked:
+        return
+    if any(c.estimator and (c.estimator.history_days or c.reports_itself) for c in case.contenders):
+        light = np.quantile(field.speed_m_s, _LIGHT_TRAFFIC, axis=(0, 1))
+        factors, history = np.median(light) / light, lessons.history
+        levelled = lessons.of(history and replace(history, speed_kmh=history.speed_kmh * factors))
+        yield Check("levelled", [enter(contender, levelled) for contender in case.contenders], factors)
+    if set(world.history_days) & set(world.test_days):
+
+        def installed(contender: Contender) -> Contender:
+            history = every_day.history_for(contender.table(world.scenario))
+            return replace(
+                contender, policy=_Installed(lambda told: best_fixed(replace(told, history=history)))
+            )
+
+        standing = [c for c in case.contenders if isinstance(c.policy, Static)]
+        yield Check("installed", [enter(installed(contender), lessons) for contender in standing])

@@ -1,0 +1,140 @@
+"""One contender through one run: its fleet on the clock, and its estimator."""
+
+import copy
+import datetime as dt
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.robust import protection
+from sim.estimation.estimator import Band, check_causal
+from sim.estimation.lessons import Lessons, Subject
+from sim.estimation.links import link_errors, padded
+from sim.fleet.deployment import Deployment, Log
+from sim.fleet.policy import Briefing
+from sim.forecast.forecaster import Forecaster
+from sim.policies.backstage import Review, backstage
+from sim.policies.contender import Contender
+from sim.policies.standing import best_fixed
+from sim.scoring.field import FieldErrors, field_errors
+from sim.scoring.judge import Errors, Judge
+from sim.studies.running.case import Case
+from sim.units import CONGESTED_SHARE
+from sim.world.days import Day, World, run_seeds
+from sim.world.readings import Means, read, slot_means
+from sim.world.sunlight import dark_day, sunlight
+
+
+@dataclass(eq=False)
+class Scene:
+    """One day as no policy knows it."""
+
+    world: World
+    day: Day
+    judge: Judge
+    readings: Means
+    """What a sensor at each node would read."""
+    true_kmh: np.ndarray
+    """[slot, node]; NaN where no vehicle passed, or the speed was filled in."""
+    _errors: dict[object, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, world: World, day: Day) -> "Scene":
+        reading_m_s = read(day.traffic, world.scenario.sensing, day.seeds)
+        judge = Judge(day.traffic, reading_m_s, world.corridor, world.free_speed_kmh)
+        readings = slot_means(day.traffic, reading_m_s, world.corridor)
+        return cls(world, day, judge, readings, np.where(day.filled, np.nan, judge.speed_kmh))
+
+    def scaled(self, factors: np.ndarray) -> "Scene":
+        """With the slot means of each node multiplied. The vehicles are as they were."""
+        readings = replace(self.readings, speed_kmh=self.readings.speed_kmh * factors)
+        return Scene(self.world, self.day, self.judge, readings, self.true_kmh * factors)
+
+    def link_errors(self, subject: Subject | None, lessons: Lessons) -> np.ndarray:
+        """The day's table for that subject or, with none, for the paper's score."""
+        world, day, key = self.world, self.day, subject and subject.key
+        if key not in self._errors:
+            self._errors[key] = (
+                lessons.taught(subject.estimator).link_errors(
+                    day.date, self.readings.speed_kmh, self.true_kmh, lessons.loss(subject.queues)
+                )
+                if subject
+                else link_errors(
+                    day.traffic, world.scenario.sensing, world.corridor, day.seeds.branch("survey")
+                )
+            )
+        return self._errors[key]
+
+
+class Outcome(NamedTuple):
+    """One contender's day."""
+
+    log: Log
+    errors: Errors
+    report: Band
+    field: FieldErrors
+    review: Review
+    planned_kmh: float
+    """The day's value of the speed score that it plans for, and that a promise bounds."""
+
+
+class Entrant:
+    def __init__(
+        self, contender: Contender, case: Case, lessons: Lessons, seed: int, solver: str, replication: int
+    ) -> None:
+        self.contender, self.name, self.case, self.lessons = contender, contender.name, case, lessons
+        planned, actual = case.planned, case.actual
+        self.first_date, self._seeds = actual.first_date(replication), run_seeds(seed, replication)
+        self.subject = contender.subject(planned.scenario)
+        history = lessons.history_for(contender.table(planned.scenario)) if contender.is_briefed else None
+        sun = dark_day(planned.weather, planned.scenario.solar, self.first_date)
+        briefing = Briefing(planned.scenario, planned.corridor, history, sun, solver, best_fixed)
+        self.policy = copy.deepcopy(contender.policy)
+        self.fleet = Deployment(self.policy, briefing, actual.scenario.fleet, actual.corridor, self._seeds)
+        own = contender.reports_itself
+        self.estimator = backstage(self.policy).stand_in() if own else lessons.taught(contender.reporter)
+        self._days = 0
+
+    def watch(self, scene: Scene) -> Outcome:
+        day = scene.day
+        return self.score(scene, self.fleet.run_day(self.open(scene), day.date, day.ghi_w_m2, scene.readings))
+
+    def open(self, scene: Scene) -> int:
+        """Let the days with no record pass, and return this one's number, counted by the calendar."""
+        actual, number = self.case.actual, (scene.day.date - self.first_date).days
+        for missing in range(self._days, number):
+            self.fleet.pass_day(
+                sunlight(actual.weather, actual.scenario.solar, self.first_date, missing, self._seeds)
+            )
+        self._days = number + 1
+        backstage(self.policy).foresee(lambda: scene.link_errors(self.subject, self.lessons))
+        return number
+
+    def score(self, scene: Scene, log: Log) -> Outcome:
+        date, world, seen_kmh = scene.day.date, scene.world, log.seen.speed_kmh
+        report = self.estimator.report(date, seen_kmh)
+        if not type(self.estimator).__module__.startswith("sim."):
+            check_causal(self.estimator, date, seen_kmh, report.speed_kmh)
+        errors = scene.judge.errors([spell for spells in log.spells for spell in spells])
+        field = field_errors(report, scene.true_kmh, world.corridor, CONGESTED_SHARE * world.free_speed_kmh)
+        if self.case.adversary_gamma:
+            errors.speed_kmh[:] += self._worst(log, date, None) * errors.vehicles.sum()
+            field.field_kmh[:] += self._worst(log, date, self._exposure) * field.cells.sum()
+        review = backstage(self.policy).review(lambda: scene.link_errors(self.subject, self.lessons))
+        total, count = (field.field_kmh, field.cells) if self.subject else (errors.speed_kmh, errors.vehicles)
+        return Outcome(log, errors, report, field, review, total.sum() / (count.sum() or 1))
+
+    @cached_property
+    def _exposure(self) -> Subject:
+        """The field errors whose deviations an adversary may add."""
+        return Subject(self.contender.reporter, queues=False)
+
+    def _worst(self, log: Log, date: dt.date, subject: Subject | None) -> np.ndarray:
+        """[period]: the most that the adversary's budget of deviations can add to the layouts that were held."""
+        planned, history = self.case.planned, self.lessons.history_for(subject)
+        assert history is not None
+        dev_kmh = Forecaster.of(history, planned.corridor, planned.scenario.sensing).usual(date).dev_kmh
+        held = zip(dev_kmh, padded(np.sort(log.layouts, axis=1)), strict=True)
+        return np.array([protection(dev[at[:-1], at[1:]], self.case.adversary_gamma) for dev, at in held])
