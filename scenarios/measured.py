@@ -191,7 +191,11 @@ def _read_field(path: Path) -> SpeedField:
             speed_m_s=values["speed_m_s"],
             flow_veh_s=values.get("flow_veh_s"),
             timezone=axes["timezone"],
-            notes=tuple(axes["notes"]),
+            # Format 1 advised the flag as if every command took it.
+            notes=tuple(
+                note.replace("it, add --exclude-", "it, run `roamsense import` again with --exclude-")
+                for note in axes["notes"]
+            ),
             filled=values.get("filled"),
             coordinates=np.array(axes["coordinates"], float) if axes.get("coordinates") else None,
             identifiers=axes.get("identifiers"),

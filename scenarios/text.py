@@ -1,18 +1,30 @@
 """Turn a user's file into text, however it was saved, and words into a command that they can paste."""
 
+import bz2
 import codecs
 import gzip
 import io
+import locale
+import lzma
 import os
 import re
 import shlex
+import warnings
 import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import IO, Any
 
 from scenarios import limits
 from scenarios.errors import InputError
 
-_GZIP = b"\x1f\x8b"
+_PACKERS: dict[bytes, Callable[..., Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+# Western words hold neither three accented letters in a row, nor symbols between their letters.
+_GARBLED = re.compile(r"\w*(?:[^\0-\x7f\s–—]{3,}|\ufffd|[a-z][¡-¬®-³¶¸-¿][a-z])\w*")
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,20 +35,38 @@ _MARKS = (
 )
 
 
+class EncodingGuessWarning(UserWarning):
+    """A file does not say how its letters are encoded, and they may have been misread."""
+
+
 def read_text(path: Path) -> str:
-    """Return the file's text with plain line ends. It may be gzipped, and UTF-8, UTF-16 or Windows-1252."""
-    return decode(read_bytes(path), path)
+    """Return the file's text with plain line ends. It may be compressed, and UTF-8, UTF-16 or Windows-1252."""
+    content = read_bytes(path)
+    text = decode(content, path)
+    word = garbled_word(text)
+    if word and word.encode() not in content and b"\0" not in content and _legacy_encoding() == "cp1252":
+        message = (
+            f"{path} is not in UTF-8, and some words may be garbled, such as {word!r}. Save it in UTF-8."
+        )
+        warnings.warn(message, EncodingGuessWarning, stacklevel=2)
+    return text
+
+
+def garbled_word(text: str) -> str | None:
+    """Return the first word that looks like another alphabet read as Windows-1252."""
+    for line in () if text.isascii() else text.split("\n"):
+        if not line.isascii() and (found := _GARBLED.search(line[:1000])):
+            western = found[0].encode("cp1252", "ignore").decode("cp1252")
+            if western == found[0].replace("\ufffd", ""):
+                return found[0][:40]
+    return None
 
 
 def read_bytes(path: Path, first: int | None = None) -> bytes:
-    """Return the file's content, or only its `first` bytes, unpacked if it is gzipped."""
+    """Return the file's content, or only its `first` bytes, unpacked if it is compressed."""
     try:
-        _check_size(size := path.stat().st_size, path)
         with path.open("rb") as stream:
-            if stream.peek(2).startswith(_GZIP):
-                return _unpack(stream, first, path)
-            # Asking for the known size reads straight into place, where a bare read() would copy.
-            return stream.read(first or size or None)
+            return read_stream(stream, path.stat().st_size, path, first)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -45,9 +75,22 @@ def read_bytes(path: Path, first: int | None = None) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
 
 
-def is_gzipped(path: Path) -> bool:
+def read_stream(stream: Any, size: int, path: Path, first: int | None = None) -> bytes:
+    """`read_bytes` for an open file or a member of an archive, which `path` names in messages."""
+    _check_size(size, path)
+    if unpacker := _unpacker(stream.peek(8)):
+        return _unpack(unpacker(stream), first, path)
+    # Asking for the known size reads straight into place, where a bare read() would copy.
+    return stream.read(first or size or -1)
+
+
+def is_compressed(path: Path) -> bool:
     with path.open("rb") as stream:
-        return stream.read(len(_GZIP)) == _GZIP
+        return _unpacker(stream.read(8)) is not None
+
+
+def _unpacker(start: bytes) -> Callable[..., Any] | None:
+    return next((unpacker for mark, unpacker in _PACKERS.items() if re.match(mark, start)), None)
 
 
 def decode(content: bytes, path: Path, whole: bool = True) -> str:
@@ -77,11 +120,17 @@ def _decode(content: bytes, path: Path, whole: bool) -> str:
         return codecs.getincrementaldecoder(encoding or "utf-8")().decode(content, whole)
     except UnicodeDecodeError as error:
         if encoding is None:
-            return content.decode("cp1252", errors="replace")
+            return content.decode(_legacy_encoding(), errors="replace")
         raise InputError(
             f"{path} starts as {encoding.removesuffix('-sig').upper()} text but breaks off at byte "
             f"{error.start}. Save it again, in UTF-8."
         ) from None
+
+
+def _legacy_encoding() -> str:
+    """On Windows, a file that is not in UTF-8 is most likely in the system's own code page."""
+    own = locale.getencoding()
+    return own if re.fullmatch(r"cp\d{3,4}", own) else "cp1252"
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -93,17 +142,18 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _unpack(packed: io.BufferedReader, first: int | None, path: Path) -> bytes:
+def _unpack(packed: IO[bytes], first: int | None, path: Path) -> bytes:
     content = io.BytesIO()
     try:
-        with gzip.open(packed) as stream:
+        with packed as stream:
             if first is not None:
                 return stream.read(first)
             while block := stream.read(1 << 24):
                 content.write(block)
                 _check_size(content.tell(), path)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is gzipped, but damaged or cut short. Download it again.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError):
+        how = "gzipped" if isinstance(packed, gzip.GzipFile) else "compressed"
+        raise InputError(f"{path} is {how}, but damaged or cut short. Download it again.") from None
     return content.getvalue()
 
 

@@ -2,5 +2,6 @@
 
 from scenarios.detectors.importing import import_road
 from scenarios.detectors.log import Imported
+from scenarios.detectors.matching import NodeReadings, read_at_nodes
 
-__all__ = ["Imported", "import_road"]
+__all__ = ["Imported", "NodeReadings", "import_road", "read_at_nodes"]

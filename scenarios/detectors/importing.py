@@ -7,9 +7,9 @@ from typing import Any
 
 from scenarios.detectors.log import Imported, Log, counted
 from scenarios.detectors.options import Options, from_flags
+from scenarios.detectors.reading.all_files import in_order
 from scenarios.detectors.steps import read_road
 from scenarios.detectors.writing import Page, Targets
-from scenarios.errors import InputError
 from scenarios.measured import Measured, SpeedField, choose_days, split_days
 from scenarios.weather import Solar, load_weather
 
@@ -31,12 +31,10 @@ def import_road(
 ) -> Imported:
     """Read detector files, and write the scenario `out` with its data beside it.
 
-    The keywords are the command's flags, with underscores; `exclude_stations` takes a list. `page`, if given,
+    The keywords are the command's flags, with underscores; those that repeat take a list. `page`, if given,
     is called with the field and a path to draw it to. Raises InputError, and then writes nothing.
     """
-    paths = list(dict.fromkeys(map(Path, [files] if isinstance(files, str | Path) else files)))
-    if not paths:
-        raise InputError("no detector file was named. Name at least one.")
+    paths = in_order(files)
     reading = from_flags(Options, options)
     place = {"file": weather, "latitude": latitude, "longitude": longitude, "timezone": reading.timezone}
     solar = from_flags(Solar, place)
@@ -49,7 +47,10 @@ def import_road(
     field = read_road(paths, reading, log)
     _describe_days(measured, field, log)
     if solar.file is None and solar.latitude is None:
-        log.fact("Sun", "a default site's stands in; give --weather FILE, or --latitude and --longitude")
+        where = "--latitude and --longitude"
+        if field.coordinates is not None:
+            where = "--latitude {:.2f} --longitude {:.2f}".format(*field.coordinates[len(field.posts) // 2])
+        log.fact("Sun", f"a default site's stands in; give --weather FILE, or {where}")
     else:
         log.fact("Sun", load_weather(solar, field.timezone).description)
         if field.timezone is None:

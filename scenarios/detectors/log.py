@@ -7,6 +7,12 @@ from pathlib import Path
 from typing import SupportsInt
 
 from scenarios.measured import SpeedField
+from scenarios.text import shell_command
+
+_TOPICS = (
+    *("Format", "Columns", "Units", "Lanes", "Estimates", "Road", "Stations", "Length", "Direction"),
+    *("Days", "Interval", "Clock", "Measured", "Sun"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,14 +51,18 @@ class Log:
             self._examples.setdefault((noun, what), example)
 
     def change(self, text: str) -> None:
-        self._changes.append(text)
+        if text not in self._changes:
+            self._changes.append(text)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
 
     def understood(self) -> tuple[tuple[str, str], ...]:
-        return tuple((topic, "; ".join(texts)) for topic, texts in self._facts.items())
+        found = [topic for topic in _TOPICS if topic in self._facts]
+        return tuple(
+            (topic, (", " if topic == "Clock" else "; ").join(self._facts[topic])) for topic in found
+        )
 
     def changes(self) -> tuple[str, ...]:
         tallies = [
@@ -88,3 +98,8 @@ def clock_text(seconds: float) -> str:
 
 def duration_text(seconds: float) -> str:
     return f"{seconds:g} s" if seconds % 60 else f"{seconds / 60:g} min"
+
+
+def flag(name: str, *values: object) -> str:
+    """A flag as the user would type it."""
+    return shell_command(f"--{name.replace(' ', '-')}", *values)

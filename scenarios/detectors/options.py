@@ -21,8 +21,10 @@ class Options(Table):
 
     direction: Literal["increasing", "decreasing"] | None = None
     exclude_stations: tuple[float, ...] = ()
-    freeway: str | None = None
-    heading: str | None = None
+    freeway: tuple[str, ...] = ()
+    heading: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    """Conditions on any column, each `NAME=A,B` or `NAME!=A,B`."""
     from_post: float | None = None
     to_post: float | None = None
     hours: tuple[int, int] | None = None
@@ -34,6 +36,18 @@ class Options(Table):
     position_column: str | None = None
     speed_column: str | None = None
     flow_column: str | None = None
+    travel_time_column: str | None = None
+    station_column: str | None = None
+    lane_column: str | None = None
+    freeway_column: str | None = None
+    heading_column: str | None = None
+    type_column: str | None = None
+    observed_column: str | None = None
+    length_column: str | None = None
+    order_column: str | None = None
+    zone_column: str | None = None
+    latitude_column: str | None = None
+    longitude_column: str | None = None
 
     speed_unit: Literal["mph", "km/h", "m/s"] | None = None
     position_unit: Literal["mi", "km", "m", "ft"] | None = None
@@ -42,18 +56,34 @@ class Options(Table):
     date_order: DateOrder | None = None
     date: dt.date | None = None
     stamped: Literal["start", "end"] | None = None
+    clock: Literal["local", "utc"] | None = None
     timezone: str | None = None
 
-    @field_validator("direction", "speed_unit", "position_unit", "flow_unit", "date_order", mode="before")
+    def named_columns(self) -> dict[str, str]:
+        """By role, the column that the user named for it."""
+        named = {key: name for key, name in self if key.endswith("_column") and name is not None}
+        return {key.removesuffix("_column").replace("_", " "): name for key, name in named.items()}
+
+    @field_validator(
+        "direction", "speed_unit", "position_unit", "flow_unit", "date_order", "clock", mode="before"
+    )
     @classmethod
     def _any_spelling(cls, value: object) -> object:
         spellings = {"kmh": "km/h", "kph": "km/h", "vph": "veh/h", "mile": "mi", "miles": "mi"}
         return spellings.get(value.lower(), value.lower()) if isinstance(value, str) else value
 
-    @field_validator("freeway", mode="before")
+    @field_validator("freeway", "heading", "where", mode="before")
     @classmethod
-    def _number_as_name(cls, value: object) -> object:
-        return str(value) if isinstance(value, int) else value
+    def _one_or_several(cls, value: object) -> object:
+        return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
+
+    @field_validator("where")
+    @classmethod
+    def _conditions(cls, conditions: tuple[str, ...]) -> tuple[str, ...]:
+        for condition in conditions:
+            if not re.match(r"[^=]*[^=!\s][^=]*=", condition):
+                raise ValueError(f"{condition!r} is no condition. Write it like carriageway=A or id!=17,18")
+        return conditions
 
     @field_validator("timezone")
     @classmethod

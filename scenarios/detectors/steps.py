@@ -1,81 +1,98 @@
 """From detector files to a speed field, step by step."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from scenarios import limits
-from scenarios.detectors.assembling.gaps import fill_gaps
-from scenarios.detectors.assembling.grid import build_grid
+from scenarios.detectors.assembling.gaps import Filled, fill_gaps
+from scenarios.detectors.assembling.grid import Grid, build_grid
 from scenarios.detectors.assembling.intervals import Clock, find_clock
+from scenarios.detectors.checking.geography import misplaced
 from scenarios.detectors.checking.suspect_stations import suspect_stations
+from scenarios.detectors.checking.time_of_day import night_peak
+from scenarios.detectors.checking.two_roads import mixed_roads
 from scenarios.detectors.checking.wave_direction import MIN_EVIDENCE, upstream_evidence
 from scenarios.detectors.log import Log, clock_text, counted, duration_text, listed, post_text
 from scenarios.detectors.options import Options
-from scenarios.detectors.reading.all_files import find_tables, read_tables
-from scenarios.detectors.reading.readings import Readings
-from scenarios.detectors.reading.road_choice import Corridor, compass_point
+from scenarios.detectors.placing.direction import Direction, find_direction
+from scenarios.detectors.placing.register import Register
+from scenarios.detectors.placing.road_choice import Corridor
+from scenarios.detectors.placing.station import Station, on_earth
+from scenarios.detectors.reading.all_files import Contents, find_contents, read_tables
+from scenarios.detectors.reading.readings import Reader
 from scenarios.detectors.recognizing.column_names import LENGTH_M
-from scenarios.detectors.recognizing.layout import Layout
-from scenarios.detectors.recognizing.time_spellings import settle_order
 from scenarios.errors import InputError
 from scenarios.measured import SpeedField
 
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHOWN_IN = {"mi": "mi", "ft": "mi", "km": "km", "m": "km"}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the files were read."""
+
+    reader: Reader
+    post_unit: str
+    speed_unit: str
+    converted: bool
+    """Whether stamps were moved from UTC or an offset onto the road's clock."""
+
+
+def read_grid(
+    contents: Contents, options: Options, log: Log, usual_s: int | None = None
+) -> tuple[Grid, Reading]:
+    """Read the chosen road's speeds onto one grid, with their gaps still open."""
+    reader = Reader(options, contents.stations, Corridor(options, log), Register(options, log), log)
+    tables = read_tables(contents.tables, reader)
+    units = {table.post_unit: table.stamps.source for table in tables}
+    if len(units) > 1:
+        both = listed(f"{source} in {unit}" for unit, source in units.items())
+        raise InputError(
+            f"the files differ in their unit of position: {both}. Import files of one kind together."
+        )
+    speed_unit = next((table.speed_unit for table in tables if table.speed_unit), "km/h")
+    reading = Reading(reader, tables[0].post_unit, speed_unit, any(table.stamps.absolute for table in tables))
+    clock, cells = find_clock(tables, options, log, usual_s)
+    return build_grid(tables, cells, clock, reader), reading
 
 
 def read_road(paths: Sequence[Path], options: Options, log: Log) -> SpeedField:
     """Read, check and fill the files' speeds, and give the account in `log`."""
-    layouts = find_tables(paths, options, log)
-    corridor = Corridor(options, log)
-    tables = read_tables(layouts, options, corridor, log)
     source = str(paths[0]) + (f" and {counted(len(paths) - 1, 'other file')}" if len(paths) > 1 else "")
-    unit = _the_one((table.post_unit for table in tables), "unit of position", source) or "km"
-    speed_unit = next((table.speed_unit for table in tables if table.speed_unit), "km/h")
-    direction, basis = _direction(options, layouts, corridor)
-    for caveat in filter(None, (layout.caveat for layout in layouts)):
+    contents = find_contents(paths, options, log)
+    for caveat in filter(None, (table.conventions.caveat for table in contents.tables)):
         log.warn(caveat)
-
-    clock, cells, about_clock = _clock(tables, layouts, options, source, log)
-    grid = build_grid(tables, cells, clock, log)
-    del tables
+    grid, reading = read_grid(contents, options, log)
+    clock, unit, register = grid.clock, reading.post_unit, reading.reader.register
+    direction = _direction(contents, reading.reader, grid.posts)
     road = fill_gaps(grid, source, log)
     del grid
 
-    along = np.s_[:: -1 if direction == "decreasing" else 1]
-    posts = road.posts[along]
-    positions_m = abs(posts - posts[0]) * LENGTH_M[unit]
+    along = np.s_[:: -1 if direction.toward == "decreasing" else 1]
+    posts, speed_m_s, filled = road.posts[along], road.speed_m_s[..., along], road.not_readings()[..., along]
+    positions_m, coordinates = abs(posts - posts[0]) * LENGTH_M[unit], register.coordinates(posts)
     _check_length(positions_m[-1], posts, unit, source)
-    for warning in suspect_stations(road, clock.interval_s, speed_unit):
+    _check_traffic(road, clock, reading, log)
+    if warning := misplaced(posts, positions_m, coordinates):
         log.warn(warning)
-    speed_m_s = road.speed_m_s[..., along]
-    verdict = _check_direction(upstream_evidence(speed_m_s, positions_m, clock.interval_s), direction, log)
-
-    if corridor.chosen:
-        log.fact("Road", " ".join(corridor.chosen.values()))
-    shown = _SHOWN_IN[unit]
-    length = f"{positions_m[-1] / 1000:.1f} km" + (
-        f" ({positions_m[-1] / LENGTH_M['mi']:.1f} mi)" * (shown == "mi")
+    verdict = _check_direction(
+        upstream_evidence(speed_m_s, positions_m, clock.interval_s), direction.toward, log
     )
-    log.fact("Stations", f"{len(posts)}, from {post_text(posts[0])} to {post_text(posts[-1])} {unit}")
-    log.fact("Length", f"{length}, with at most {np.diff(positions_m).max() / 1000:.2f} km between stations")
-    log.fact("Direction", f"toward {direction} posts ({basis}); {verdict}")
-    weekends = sum(date.weekday() > 4 for date in road.dates)
-    span = f"{road.dates[0]} to {road.dates[-1]}" if len(road.dates) > 1 else f"{road.dates[0]}"
-    log.fact("Days", f"{len(road.dates)}, {span}" + f", {weekends} of them at weekends" * bool(weekends))
-    hours = f"{clock_text(clock.start_s)} to {clock_text(clock.start_s + clock.slots * clock.interval_s)}"
-    log.fact("Interval", f"{duration_text(clock.interval_s)}, from {hours}")
-    log.fact("Clock", about_clock)
-    if road.flow_veh_s is None:
-        log.fact("Units", "no flow, so vehicles enter evenly in time")
-    log.fact("Measured", f"{np.floor(1000 * road.measured.mean()) / 10:g}% of the speeds")
+
+    if chosen := reading.reader.corridor.chosen:
+        log.fact("Road", " ".join(",".join(names) for names in chosen.values()))
+    _describe_road(posts, positions_m, unit, log)
+    log.fact("Direction", f"toward {direction.toward} posts ({direction.basis}); {verdict}")
+    _describe_readings(road, clock, filled, log)
+    shown, node = _SHOWN_IN[unit], {post: index for index, post in enumerate(posts.tolist())}
     return SpeedField(
         positions_m=positions_m,
         posts=posts * (LENGTH_M[unit] / LENGTH_M[shown]),
         post_unit="mi" if shown == "mi" else "km",
-        speed_unit="mph" if speed_unit == "mph" else "km/h",
+        speed_unit="mph" if reading.speed_unit == "mph" else "km/h",
         dates=road.dates,
         start_s=float(clock.start_s),
         interval_s=float(clock.interval_s),
@@ -83,54 +100,52 @@ def read_road(paths: Sequence[Path], options: Options, log: Log) -> SpeedField:
         flow_veh_s=None if road.flow_veh_s is None else road.flow_veh_s[..., along],
         timezone=clock.timezone,
         notes=tuple(log.warnings),
-        filled=~road.measured[..., along],
+        filled=filled,
+        coordinates=None if np.isnan(coordinates).any() else coordinates,
+        identifiers={name: node[post] for name, post in sorted(register.posts.items()) if post in node}
+        or None,
     )
 
 
-def _the_one(values: Iterable[str | None], what: str, source: str) -> str | None:
-    distinct = list(dict.fromkeys(value for value in values if value is not None))
-    if len(distinct) > 1:
-        raise InputError(
-            f"{source} differ in their {what}: {listed(distinct)}. Import files of one kind together."
-        )
-    return distinct[0] if distinct else None
-
-
-def _clock(
-    tables: list[Readings], layouts: list[Layout], options: Options, source: str, log: Log
-) -> tuple[Clock, list[np.ndarray], str]:
-    """Return the clock, each table's cells on it, and a line on how the stamps were read."""
-    timezone = _the_one((table.stamps.timezone for table in tables), "time zone", source)
-    known = next((layout.known.date_order for layout in layouts if layout.known.date_order), None)
-    order, matters = settle_order([table.stamps for table in tables], options.date_order, known)
-    clock, cells = find_clock(
-        tables, [table.stamps.seconds[order] for table in tables], timezone, options, log
+def _direction(contents: Contents, reader: Reader, posts: np.ndarray) -> Direction:
+    used = [contents.stations[key] for key in reader.register.posts if key in contents.stations]
+    places = zip(posts, reader.register.coordinates(posts), strict=True)
+    used += [Station(post, coordinates=on_earth(*point)) for post, point in places]
+    listed_stations = list(contents.stations.values())
+    return find_direction(
+        reader.options.direction, reader.corridor.chosen, used, listed_stations, contents.tables, reader.log
     )
-    about = [timezone or "local time as written"]
-    if any(table.stamps.absolute for table in tables):
-        about.append("converted from the stamps' UTC or offset")
-    if matters:
-        about.append(f"dates {_ORDER_NAMES[order]}")
-    about.append(f"a stamp {'ends' if tables[0].stamps.at_end else 'starts'} its interval")
-    return clock, cells, ", ".join(about)
 
 
-def _direction(options: Options, layouts: list[Layout], corridor: Corridor) -> tuple[str, str]:
-    """Return the direction of travel, and how it is known."""
-    if options.direction:
-        return options.direction, "as given"
-    kinds = [layout.kind for layout in layouts if layout.kind]
-    if any(layout.known.direction for layout in layouts):
-        return "increasing", "the segments' road order"
-    heading = compass_point(corridor.chosen.get("heading", ""))
-    if heading and kinds:  # PeMS's absolute postmiles rise to the north and east
-        return "increasing" if heading in ("north", "east") else "decreasing", f"{heading}bound"
-    if heading in ("south", "west"):
-        raise InputError(
-            f"{layouts[0].sheet}: the traffic is {heading}bound, which often means toward lower posts. "
-            "Add --direction decreasing, or --direction increasing."
-        )
-    return "increasing", "assumed"
+def _check_traffic(road: Filled, clock: Clock, reading: Reading, log: Log) -> None:
+    if mixed := mixed_roads(road):
+        if questions := reading.reader.register.splits.suspects:
+            raise InputError(f"{mixed} {questions[0]}")
+        log.warn(f"{mixed} If so, import again with one of them, by --where or --exclude-station.")
+    if peak := night_peak(road, clock, reading.converted):
+        log.warn(peak)
+    for warning in suspect_stations(road, clock, reading.speed_unit):
+        log.warn(warning)
+
+
+def _describe_road(posts: np.ndarray, positions_m: np.ndarray, unit: str, log: Log) -> None:
+    length = f"{positions_m[-1] / 1000:.1f} km"
+    if _SHOWN_IN[unit] == "mi":
+        length += f" ({positions_m[-1] / LENGTH_M['mi']:.1f} mi)"
+    log.fact("Stations", f"{len(posts)}, from {post_text(posts[0])} to {post_text(posts[-1])} {unit}")
+    log.fact("Length", f"{length}, with at most {np.diff(positions_m).max() / 1000:.2f} km between stations")
+
+
+def _describe_readings(road: Filled, clock: Clock, filled: np.ndarray, log: Log) -> None:
+    weekends = sum(date.weekday() > 4 for date in road.dates)
+    span = f"{road.dates[0]} to {road.dates[-1]}" if len(road.dates) > 1 else f"{road.dates[0]}"
+    log.fact("Days", f"{len(road.dates)}, {span}" + f", {weekends} of them at weekends" * bool(weekends))
+    hours = f"{clock_text(clock.start_s)} to {clock_text(clock.end_s)}"
+    log.fact("Interval", f"{duration_text(clock.interval_s)}, from {hours}")
+    if road.flow_veh_s is None:
+        log.fact("Units", "no flow, so vehicles enter evenly in time")
+    readings = filled.size - np.count_nonzero(filled)
+    log.fact("Measured", f"{1000 * readings // filled.size / 10:g}% of the speeds")
 
 
 def _check_direction(evidence: float, direction: str, log: Log) -> str:

@@ -1,4 +1,4 @@
-"""Recognize a weather file from its content, and read it with pvlib.
+"""Recognize a weather file from its content, and read it, mostly with pvlib.
 
 pvlib expects each format exactly as its publisher wrote it, so what a spreadsheet changes is undone first.
 """
@@ -13,15 +13,14 @@ from pathlib import Path
 import pandas as pd
 from pvlib import iotools
 
-from scenarios.delimited import find_separator, split_line
+from scenarios.archives import sources
 from scenarios.errors import InputError
-from scenarios.text import read_text
+from scenarios.text import decode
+from scenarios.weather.rows import HEAD_ROWS, Rows, as_csv, named_columns, plain_rows, row_with
 
-Rows = list[list[str]]
-
-_HEAD_ROWS = 40
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+_SAM_NAMES = {"lat": "latitude", "lon": "longitude", "tz": "time zone", "timezone": "time zone", "gh": "ghi"}
+_SAM_NAMES |= dict.fromkeys(("global", "global horizontal", "global horizontal irradiance"), "ghi")
+_BRIGHTEST_W_M2 = 1250
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,21 +34,22 @@ class Record:
     """By stamp, as the file's own clock shows it."""
     middle_s: float
     """From a stamp to the middle of the time that its row stands for."""
-    stamp_offset_s: float
-    """The stamps' offset from UTC."""
+    stamp_offset_s: float | None
+    """The stamps' offset from UTC, if the file gives it."""
     local_offset_s: float | None
     """The site's standard time, if the file gives it."""
 
 
 def read_record(path: Path) -> Record:
     """Read a TMY3, EPW, NSRDB or PVGIS file."""
-    kind, read = _recognize(read_text(path), path)
+    kind, read = _recognize(_text(path), path)
     try:
         record = read()
     except (ValueError, KeyError, IndexError, TypeError, AttributeError, OverflowError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error).split("\n")[0][:120]
         raise InputError(
-            f"{path} looks like {kind} weather, but cannot be read ({cause}). Use it as it was downloaded."
+            f"{path} looks like {kind} weather, but cannot be read ({cause}). "
+            "Correct that, download it again, or give a latitude and longitude instead."
         ) from None
     if not (abs(record.latitude) <= 90 and abs(record.longitude) <= 180) or record.ghi_w_m2.index.hasnans:
         raise InputError(
@@ -65,65 +65,33 @@ def read_tmy3(source: Path | io.StringIO) -> Record:
     return Record("TMY3", site["latitude"], site["longitude"], _ghi(data), -1800, offset_s, offset_s)
 
 
+def _text(path: Path) -> str:
+    """A download that bundles an EPW file with others stands for that file."""
+    files = sources(path)
+    files = [each for each in files if each.path.suffix.lower() == ".epw"] or files
+    if len(files) > 1:
+        raise InputError(f"{path} holds {len(files)} files. Unpack it, and name the one with the weather.")
+    return decode(files[0].read(None), path)
+
+
 def _recognize(text: str, path: Path) -> tuple[str, Callable[[], Record]]:
     if text.lstrip().startswith("{") and "tmy_hourly" in text:
         return "PVGIS", partial(_pvgis, io.StringIO(text), "json")
-    rows = _plain_rows(text)
-    for index, row in enumerate(rows[:_HEAD_ROWS]):
+    rows = plain_rows(text)
+    for index, row in enumerate(rows[:HEAD_ROWS]):
         cells = {cell.lower() for cell in row}
         if row[0].lower() == "location" and len(row) >= 10:
             return "EPW", partial(_epw, rows[index:])
         if "date (mm/dd/yyyy)" in cells and index:
             return "TMY3", partial(_tmy3, rows[index - 1 :])
-        if {"latitude", "longitude", "time zone"} <= cells:
+        if {"latitude", "longitude", "time zone"} <= {_SAM_NAMES.get(cell, cell) for cell in cells}:
             return "NSRDB", partial(_nsrdb, rows[index:])
         if row[0].lower().startswith("latitude (decimal degrees)") and "time(utc)" in text.lower():
             return "PVGIS", partial(_pvgis_csv, rows[index:])
     raise InputError(
-        f"{path} is not a TMY3, EPW, NSRDB or PVGIS typical-year file with its header lines. "
-        "Use one of those as it was downloaded, or give a latitude and longitude instead."
+        f"{path} is not a TMY3, EPW, NSRDB or PVGIS typical-year file, nor a SAM file, with its header "
+        "lines. Use one of those as it was downloaded, or give a latitude and longitude instead."
     )
-
-
-def _plain_rows(text: str) -> Rows:
-    """Return the rows that hold anything, with decimal points and no commas in their cells."""
-    lines = [line for line in text.split("\n") if line.strip() and not line.startswith("```")]
-    separator = find_separator(lines[:200])
-    rows = []
-    for line in lines:
-        row = split_line(line, separator)
-        while row and not row[-1]:
-            row.pop()
-        if row:
-            rows.append([_without_commas(cell, separator) if "," in cell else cell for cell in row])
-    return rows
-
-
-def _without_commas(cell: str, separator: str) -> str:
-    if separator == "," and _THOUSANDS.fullmatch(cell):
-        return cell.replace(",", "")
-    return _DECIMAL_COMMA.sub(".", cell).replace(",", " ")
-
-
-def _csv(rows: Rows) -> str:
-    return "".join(",".join(row) + "\n" for row in rows)
-
-
-def _row_with(name: str, rows: Rows) -> int:
-    for index, row in enumerate(rows[:_HEAD_ROWS]):
-        if name.lower() in (cell.lower() for cell in row):
-            return index
-    raise KeyError(name)
-
-
-def _columns(rows: Rows, names: tuple[str, ...]) -> Rows:
-    """Return the named columns of a table under those spellings, without rows of units or totals."""
-    header = [cell.lower() for cell in rows[0]]
-    if absent := [name for name in names if name.lower() not in header]:
-        raise KeyError(absent[0])
-    places = [header.index(name.lower()) for name in names]
-    picked = ([row[place] if place < len(row) else "" for place in places] for row in rows[1:])
-    return [list(names), *(row for row in picked if row[0].lstrip("+-")[:1].isdigit())]
 
 
 def _ghi(data: pd.DataFrame) -> pd.Series:
@@ -131,8 +99,8 @@ def _ghi(data: pd.DataFrame) -> pd.Series:
 
 
 def _tmy3(rows: Rows) -> Record:
-    table = _columns(rows[1:], ("Date (MM/DD/YYYY)", "Time (HH:MM)", "GHI (W/m^2)"))
-    return read_tmy3(io.StringIO(_csv([rows[0], *table])))
+    table = named_columns(rows[1:], ("Date (MM/DD/YYYY)", "Time (HH:MM)", "GHI (W/m^2)"))
+    return read_tmy3(io.StringIO(as_csv([rows[0], *table])))
 
 
 def _epw(rows: Rows) -> Record:
@@ -142,27 +110,70 @@ def _epw(rows: Rows) -> Record:
         raise ValueError("no row starts with a year")
     # pvlib skips seven header lines unread, and wants 35 cells in each row.
     table = [(row + [""] * 35)[:35] for row in rows[first:] if row[0].isdigit()]
-    data, site = iotools.read_epw(io.StringIO(_csv([rows[0], *[[""] * 35] * 7, *table])))
+    data, site = iotools.read_epw(io.StringIO(as_csv([rows[0], *[[""] * 35] * 7, *table])))
     place, offset_s = (site["latitude"], site["longitude"]), site["TZ"] * 3600
     # PVGIS names the site's time zone but leaves the stamps in UTC. Its offset counts from the hour's end.
-    lag = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", _csv(rows[:first]), re.IGNORECASE)
+    lag = re.search(r"Irradiance Time Offset \(h\):\s*(-?[\d.]+)", as_csv(rows[:first]), re.IGNORECASE)
     if lag or site["data_type"].upper() == "ECMWF/ERA":
         return Record("PVGIS EPW", *place, _ghi(data), 3600 * (1 + float(lag[1])) if lag else 0, 0, offset_s)
-    return Record("EPW", *place, _ghi(data), 1800, offset_s, offset_s)
+    ghi, step_s = _within_hours(_ghi(data))
+    return Record("EPW", *place, ghi, step_s / 2, offset_s, offset_s)
+
+
+def _within_hours(ghi: pd.Series) -> tuple[pd.Series, float]:
+    """Spread the rows that share an hour over it, and return them with their step."""
+    run = (ghi.index.to_series().diff() != pd.Timedelta(0)).cumsum().to_numpy()
+    rows = int(ghi.groupby(run).size().median())
+    stamps = ghi.index + pd.to_timedelta(ghi.groupby(run).cumcount().to_numpy() * 3600 / rows, unit="s")
+    # The field is energy by definition, yet most programs write mean power. Only energy is this faint all year.
+    is_energy = ghi[ghi < 9999].max() * rows < _BRIGHTEST_W_M2
+    return ghi.set_axis(stamps) * (rows if is_energy else 1), 3600 / rows
 
 
 def _nsrdb(rows: Rows) -> Record:
-    """A row is the instant of its stamp, in the zone that was asked for at download."""
-    about = _columns(rows[:2], ("Time Zone", "Local Time Zone", "Elevation", "Latitude", "Longitude"))
-    table = _columns(rows[_row_with("GHI", rows) :], ("Year", "Month", "Day", "Hour", "Minute", "GHI"))
-    data, site = iotools.read_nsrdb_psm4(io.StringIO(_csv([*about, *table])), map_variables=True)
-    zones_s = site["Time Zone"] * 3600, site["Local Time Zone"] * 3600
-    return Record("NSRDB", site["latitude"], site["longitude"], _ghi(data), 0, *zones_s)
+    """NSRDB's layout, which SAM's own files share. pvlib reads it only with every field, and in whole-hour zones.
+
+    A row is the instant of its stamp, in the zone that was asked for at download. Without minutes, it is the
+    hour that starts then.
+    """
+    about = {
+        _SAM_NAMES.get(name.lower(), name.lower()): value for name, value in zip(*rows[:2], strict=False)
+    }
+    header = row_with("Month", rows)
+    rows = [[_SAM_NAMES.get(name.lower(), name.lower()) for name in rows[header]], *rows[header + 1 :]]
+    names, *cells = named_columns(
+        rows, ("Year", "Month", "Day", "Hour", "GHI", *["Minute"] * ("minute" in rows[0]))
+    )
+    table = pd.DataFrame(cells, columns=names).apply(pd.to_numeric, errors="coerce")
+    hours = table.Hour + table.get("Minute", 0) / 60
+    stamps = pd.to_datetime(table[["Year", "Month", "Day"]]) + pd.to_timedelta(
+        (3600 * hours).round(), unit="s"
+    )
+    middle_s = 0 if "Minute" in table else -1800 if table.Hour.max() == 24 else 1800
+    stamp_s, local_s = (_zone_s(about.get(name, "")) for name in ("time zone", "local time zone"))
+    kind = "NSRDB" if "local time zone" in about else "SAM"
+    place = float(about["latitude"]), float(about["longitude"])
+    # With no local zone stated, stamps in UTC say nothing of the site's own clock.
+    return Record(
+        kind,
+        *place,
+        table.GHI.set_axis(stamps),
+        middle_s,
+        stamp_s,
+        (stamp_s or None) if local_s is None else local_s,
+    )
+
+
+def _zone_s(text: str) -> float | None:
+    """Read an offset from UTC such as -7, 5.5 or UTC+05:30."""
+    if not (found := re.fullmatch(r"(?:UTC|GMT)? ?([+-]?)(\d\d?(?:\.\d+)?)(?::(\d\d))?", text)):
+        return None
+    return int(found[1] + "1") * (3600 * float(found[2]) + 60 * int(found[3] or 0))
 
 
 def _pvgis_csv(rows: Rows) -> Record:
-    header = _row_with("time(UTC)", rows)
-    table = _columns(rows[header:], ("time(UTC)", "G(h)"))
+    header = row_with("time(UTC)", rows)
+    table = named_columns(rows[header:], ("time(UTC)", "G(h)"))
     if len(table) != 8761:
         raise ValueError(f"it has {len(table) - 1:,} hourly rows, not 8,760")
     place = [
@@ -173,7 +184,7 @@ def _pvgis_csv(rows: Rows) -> Record:
     ]
     # pvlib counts lines through the table of each month's source year, which we have no use for.
     years = [["month", "year"], *[["0", "0"]] * 12]
-    return _pvgis(io.BytesIO(_csv([*place, *years, *table]).encode()), "csv")
+    return _pvgis(io.BytesIO(as_csv([*place, *years, *table]).encode()), "csv")
 
 
 def _pvgis(source: io.IOBase, layout: str) -> Record:

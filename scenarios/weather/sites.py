@@ -65,12 +65,25 @@ def _site(record: Record, path: Path, name: str) -> Site:
 
     rows, step_s, first_s, missing = _regular_rows(stamp_s, ghi, path)
     # Each row holds for one step around its middle. Differences of the running total conserve energy.
-    start_s = first_s + record.middle_s - step_s / 2 - record.stamp_offset_s + offset_s
+    start_s = first_s + record.middle_s - step_s / 2
+    if record.stamp_offset_s is not None:
+        start_s += offset_s - record.stamp_offset_s
     energy = np.concatenate([[0], np.cumsum(np.tile(rows, 3)) * step_s])
     edges_s = start_s - _YEAR_S + step_s * np.arange(len(energy))
     year = np.diff(np.interp(np.arange(0, _YEAR_S + 1, STEP_S), edges_s, energy)).clip(0) / STEP_S
 
-    _check_noon(year, offset_s / 3600 - record.longitude / 15, path)
+    error_h = _noon_error_h(year, offset_s / 3600 - record.longitude / 15, path)
+    if record.stamp_offset_s is None:
+        # The stamps are on the site's clock, in UTC, or else some whole hours from the site's clock.
+        late_h = min((0, -offset_s / 3600), key=lambda hours: abs(error_h - hours))
+        late_h = late_h if abs(error_h - late_h) < 0.75 else round(error_h)
+        year = np.roll(year, -round(late_h * 3600 / STEP_S))
+        name += f", its stamps taken as UTC{offset_s / 3600 + late_h:+g} by their daylight"
+    elif abs(error_h) > MAX_NOON_ERROR_H:
+        raise InputError(
+            f"{path}: its daylight is centred {abs(error_h):.1f} hours {'after' if error_h > 0 else 'before'} "
+            "the sun's noon. Correct the time zone or the longitude in its header."
+        )
     filled = f", {missing:,} missing {'row' if missing == 1 else 'rows'} filled" if missing else ""
     return Site(name + filled, record.longitude, offset_s, year)
 
@@ -97,20 +110,14 @@ def _regular_rows(stamp_s: np.ndarray, ghi: np.ndarray, path: Path) -> tuple[np.
     return by_day.ravel(), step_s, int(np.median(stamp_s % step_s)), missing
 
 
-def _check_noon(year: np.ndarray, clock_ahead_h: float, path: Path) -> None:
-    """Refuse a file whose daylight is not where its own longitude and time zone put it."""
+def _noon_error_h(year: np.ndarray, clock_ahead_h: float, path: Path) -> float:
+    """Return how much later the daylight is than the site's longitude and time zone put it."""
     day = year.reshape(DAYS, -1).sum(axis=0)
     if not day.any():
         raise InputError(f"{path}: its irradiance is zero all year. Download it again, with GHI included.")
     turn = np.exp(2j * np.pi * (np.arange(STEPS_PER_DAY) + 0.5) / STEPS_PER_DAY)
     middle_h = np.angle(day @ turn) / (2 * np.pi) * 24
-    error_h = (middle_h - clock_ahead_h) % 24 - 12
-    if abs(error_h) > MAX_NOON_ERROR_H:
-        side = "after" if error_h > 0 else "before"
-        raise InputError(
-            f"{path}: its daylight is centred {abs(error_h):.1f} hours {side} the sun's noon. "
-            "Correct the time zone or the longitude in its header."
-        )
+    return float((middle_h - clock_ahead_h) % 24 - 12)
 
 
 def _nominal_offset_s(longitude: float) -> float:

@@ -27,11 +27,14 @@ class Weather:
     """The default site's sun, moved to the road's standard time."""
     description: str
 
-    def ghi_w_m2(self, date: dt.date) -> np.ndarray:
-        """Return the day's 288 five-minute means, from midnight on the road's wall clock."""
+    def ghi_w_m2(self, date: dt.date, on: dt.date | None = None) -> np.ndarray:
+        """Return the day's 288 five-minute means, from midnight on the road's wall clock.
+
+        With `on`, the sun of `date` stands in for that day's, and is laid on that day's clock.
+        """
         day = dt.date(2001, date.month, min(date.day, 28) if date.month == 2 else date.day)
         steps = (day.timetuple().tm_yday - 1) * STEPS_PER_DAY + np.arange(STEPS_PER_DAY)
-        return self.year_w_m2.take(steps - self._clock_ahead_steps(date), mode="wrap")
+        return self.year_w_m2.take(steps - self._clock_ahead_steps(on or date), mode="wrap")
 
     def _clock_ahead_steps(self, date: dt.date) -> np.ndarray:
         """How far the road's clock is ahead of the stored year: one figure, or one a step if it changes."""

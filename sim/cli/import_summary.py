@@ -5,9 +5,10 @@ from rich.console import Console
 from rich.text import Text
 
 from scenarios.detectors import Imported
-from scenarios.detectors.headers import SPEED_M_S
 from scenarios.detectors.log import clock_text, post_text
+from scenarios.detectors.recognizing.column_names import SPEED_M_S
 from scenarios.measured import SpeedField
+from scenarios.text import shell_command
 
 MAX_ROWS = 25
 MAX_COLUMNS = 96
@@ -45,8 +46,9 @@ def print_summary(imported: Imported) -> None:
         say(line)
     say()
     say(f"Wrote {', '.join(map(str, imported.files))}")
-    scenario = str(imported.files[0])
-    say("Next: roamsense compare " + (f'"{scenario}"' if " " in scenario else scenario))
+    scenario = imported.files[0]
+    say(f"Next: {shell_command('roamsense', 'design', scenario)}")
+    say(f"Then: {shell_command('roamsense', 'compare', scenario)}")
     errors = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
     for warning in imported.warnings:
         errors.print(Text.assemble(("warning: ", "bold yellow"), warning))

@@ -40,8 +40,8 @@ def field_page(field: SpeedField, name: str) -> Page:
         answer=[
             "Dark patches are queues. They should come at the hours and places that you know.",
             "Traffic runs up the picture, so a queue grows downward. If queues grow upward, import again "
-            "with the other --direction. A stripe that lasts all day is often a faulty station, which "
-            "--exclude-station drops.",
+            "with the other --direction. A stripe that lasts all day is often a faulty station: import again "
+            "with --exclude-station to drop it.",
         ],
         warnings=field.notes,
         sections=[_pictures(field, units, end_s)],
@@ -67,6 +67,8 @@ def _pictures(field: SpeedField, units: Units, end_s: float) -> Section:
         caption = f"The median of the {len(shown)} days."
         charts.append(Chart("usual-speeds", "A usual day", [median], picture.layout, caption, height=460))
     lead = "The speeds that vehicles will drive through, with any gaps filled."
+    if field.filled is not None and field.filled.any():
+        lead += f" Of all speeds, {max(field.filled.mean(), 0.001):.1%} are filled in or the agency's estimates."
     if merged > 1:
         lead += f" To keep this page small, it shows means over {step_s / MINUTE_S:.3g} minutes."
     if len(shown) < days:

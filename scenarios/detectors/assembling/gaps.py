@@ -1,24 +1,19 @@
 """Fill the gaps in a grid, and leave out the stations and days that are mostly gap."""
 
 import datetime as dt
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from scenarios.detectors.assembling.grid import Grid
-from scenarios.detectors.log import Log, clock_text, counted, duration_text, listed, post_text
+from scenarios.detectors.assembling.interpolation import fill
+from scenarios.detectors.log import Log, clock_text, counted, listed, post_text
 from scenarios.errors import InputError
 
-SHORT_GAP_S = 900
 MAX_BLACKOUT_S = 3600
 """The longest that all stations may be silent at once."""
 MIN_DAY_SHARE = 0.5
 """A day with less would be more filled than measured."""
-
-_IN_TIME = f"filled along a straight line in time (gaps up to {duration_text(SHORT_GAP_S)})"
-_IN_SPACE = "filled from the nearest stations on either side (longer gaps)"
-_BLACKOUT = "filled along a straight line in time (all stations silent)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +26,15 @@ class Filled:
     """[day, interval, station]"""
     flow_veh_s: np.ndarray | None
     measured: np.ndarray
-    """[day, interval, station], whether the speed is a reading."""
+    """[day, interval, station], whether the speed is from the files."""
+    estimated: np.ndarray | None
+    """[day, interval, station], whether the files' speed is the agency's estimate."""
     observed: np.ndarray
     """[station], the share that the agency did not impute."""
+
+    def not_readings(self) -> np.ndarray:
+        """[day, interval, station], whether the speed was filled here or estimated by the agency."""
+        return ~self.measured if self.estimated is None else ~self.measured | self.estimated
 
 
 def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
@@ -42,14 +43,13 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
     measured = ~np.isnan(grid.speed_m_s)
     heard = measured.any(axis=1)
     alive = heard.any(axis=0)
-    faults = [_thin(day[:, alive], change > 0, grid) for day, change in zip(measured, changes, strict=True)]
+    faults = [_fault(grid, day, measured[day], alive, changes[day] > 0) for day in range(len(dates))]
     days = [day for day, fault in enumerate(faults) if fault is None]
     thin = [f"{date} ({fault})" for date, fault in zip(dates, faults, strict=True) if fault]
     alive = heard[days].any(axis=0) if days else alive
     if alive.sum() < 2:
-        remedy = (
-            "Add --keep-imputed" if (grid.observed == 0).any() else "Check the columns, and add more stations"
-        )
+        imputed = (grid.observed == 0).any() or (grid.dropped is not None and grid.dropped.any())
+        remedy = "Add --keep-imputed" if imputed else "Check the columns, and add more stations"
         raise InputError(
             f"{source}: {counted(alive.sum(), 'station')} with a usable speed, "
             f"and a road needs two. {remedy}."
@@ -57,7 +57,8 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
     if not days:
         raise InputError(
             f"{source}: every day is too thin to score: {listed(thin, 3)}. Keep the hours that have "
-            "data with --hours 06:00-10:00, exclude patchy stations, or export a longer interval."
+            f"data with --hours {_fullest_hours(measured[..., alive], grid)}, exclude patchy stations, "
+            "or export a longer interval."
         )
     if thin:
         log.change(f"{counted(len(thin), 'day')} left out as too thin to score: {listed(thin, 400)}")
@@ -69,13 +70,42 @@ def fill_gaps(grid: Grid, source: str, log: Log) -> Filled:
     speed, measured = (each if whole else each[kept] for each in (grid.speed_m_s, measured))
     posts, skipped = grid.posts[alive], changes[days] > 0
     kept_dates = tuple(dates[day] for day in days)
-    _fill(speed, posts, skipped, clock.interval_s, "speed", log)
+    fill(speed, posts, skipped, clock.interval_s, "speed", log)
     flow = None
     if grid.flow_veh_s is not None:
         flow = _fill_flows(
             grid.flow_veh_s if whole else grid.flow_veh_s[kept], posts, skipped, kept_dates, grid, log
         )
-    return Filled(kept_dates, posts, speed, flow, measured, grid.observed[alive])
+    estimated = grid.estimated if whole or grid.estimated is None else grid.estimated[kept]
+    return Filled(kept_dates, posts, speed, flow, measured, estimated, grid.observed[alive])
+
+
+def _fault(grid: Grid, day: int, measured: np.ndarray, alive: np.ndarray, skipped: np.ndarray) -> str | None:
+    """Say why a day cannot be scored, if it cannot, by the cause that the user can do most about."""
+    if (fault := _thin(measured[:, alive], skipped, grid)) is None:
+        return None
+    if grid.dropped is not None and not _thin((measured | grid.dropped[day])[:, alive], skipped, grid):
+        return f"{fault}, the rest being 0% observed, which --keep-imputed would keep"
+    clock = grid.clock
+    start_s, end_s = clock.spans_s[day]
+    if max(start_s - clock.start_s, clock.end_s - end_s) > min(
+        MAX_BLACKOUT_S, (clock.end_s - clock.start_s) / 4
+    ):
+        return (
+            f"it has only {clock_text(start_s)} to {clock_text(end_s)}, "
+            f"and the usual hours are {clock_text(clock.start_s)} to {clock_text(clock.end_s)}"
+        )
+    return fault
+
+
+def _fullest_hours(measured: np.ndarray, grid: Grid) -> str:
+    """Return the longest stretch of any day in which most stations have readings, as `--hours` takes it."""
+    full = np.pad(measured.mean(axis=2) >= MIN_DAY_SHARE, ((0, 0), (1, 1)))
+    edges = np.nonzero(np.diff(full, axis=1))[1].reshape(-1, 2)
+    if not len(edges):
+        return "HH:MM-HH:MM"
+    times_s = grid.clock.start_s + grid.clock.interval_s * edges[np.diff(edges).argmax()]
+    return "-".join(clock_text(time_s // 60 * 60) for time_s in times_s)
 
 
 def _thin(measured: np.ndarray, skipped: np.ndarray, grid: Grid) -> str | None:
@@ -99,7 +129,7 @@ def _report_dead_stations(grid: Grid, alive: np.ndarray, log: Log) -> None:
         dead = grid.posts[~alive & ((grid.observed == 0) == imputed)]
         if len(dead):
             text = f"{counted(len(dead), 'station')} left out, {why}: {listed(map(post_text, dead), 40)}."
-            log.warn(text + " To use the agency's estimates, add --keep-imputed." * imputed)
+            log.warn(text + " To use the agency's estimates, import again with --keep-imputed." * imputed)
 
 
 def _report_clock_changes(dates: list[dt.date], changes: np.ndarray, log: Log) -> None:
@@ -122,53 +152,12 @@ def _fill_flows(
         return None
     if thin.any():
         good = flow[~thin]
-        _fill(good, posts, skipped[~thin], grid.clock.interval_s, "flow", log)
+        fill(good, posts, skipped[~thin], grid.clock.interval_s, "flow", log)
         flow[~thin] = good
         flow[thin] = np.where(np.isnan(flow[thin]), good.mean(axis=0), flow[thin])
         named = listed((date for date, is_thin in zip(dates, thin, strict=True) if is_thin), 400)
         log.change(f"too few flows, so filled with the other days' mean: {named}")
     else:
-        _fill(flow, posts, skipped, grid.clock.interval_s, "flow", log)
+        fill(flow, posts, skipped, grid.clock.interval_s, "flow", log)
     flow[skipped] = 0
     return flow
-
-
-def _fill(
-    values: np.ndarray, posts: np.ndarray, skipped: np.ndarray, interval_s: int, noun: str, log: Log
-) -> None:
-    """Fill [day, interval, station] in place, one day at a time."""
-    times = np.arange(values.shape[1], dtype=float)
-    filled: Counter[str] = Counter()
-    for day, skip in zip(values, skipped, strict=True):
-        gaps = np.count_nonzero(np.isnan(day))
-        for method, lines, places, longest in (
-            (_IN_TIME, day.T, times, SHORT_GAP_S // interval_s),
-            (_IN_SPACE, day, posts, None),
-            (_BLACKOUT, day.T, times, None),
-        ):
-            if gaps:
-                line, at = _interpolate(lines, places, longest)
-                filled[method] += int((~skip[line if lines is day else at]).sum())
-                gaps -= len(at)
-    for method, number in filled.items():
-        log.count(number, noun, method)
-
-
-def _interpolate(lines: np.ndarray, places: np.ndarray, longest: int | None) -> tuple[np.ndarray, np.ndarray]:
-    """Fill gaps of at most `longest` entries along each line, in place, and return where they were.
-
-    Past a line's first or last value, that value is held.
-    """
-    size = len(places)
-    line, at = np.divmod(np.flatnonzero(np.isnan(lines)), size)
-    starts = np.flatnonzero(np.concatenate([[True], (np.diff(line) != 0) | (np.diff(at) != 1)]))
-    lengths = np.diff(starts, append=len(at))
-    before = np.repeat(at[starts] - 1, lengths)
-    after = np.repeat(at[starts] + lengths, lengths)
-    fits = after - before - 1 <= min(size - 1, size if longest is None else longest)
-    line, at, before, after = line[fits], at[fits], before[fits], after[fits]
-    before, after = np.where(before < 0, after, before), np.where(after == size, before, after)
-    span = places[after] - places[before]
-    share = np.divide(places[at] - places[before], span, out=np.zeros(len(at)), where=span > 0)
-    lines[line, at] = lines[line, before] + share * (lines[line, after] - lines[line, before])
-    return line, at

@@ -9,7 +9,7 @@ from scenarios import limits
 from scenarios.detectors.assembling.intervals import Clock
 from scenarios.detectors.assembling.merging import Layers
 from scenarios.detectors.log import Log
-from scenarios.detectors.reading.readings import Readings
+from scenarios.detectors.reading.readings import Reader, Readings
 from scenarios.errors import InputError
 
 
@@ -24,14 +24,18 @@ class Grid:
     flow_veh_s: np.ndarray | None
     observed: np.ndarray
     """[station], the share that the agency says it measured; 1 if it does not say."""
+    dropped: np.ndarray | None
+    """[day, interval, station], where the agency's estimate was dropped; None if it marks none."""
+    estimated: np.ndarray | None
+    """The same, where the speed is kept although it is mostly the agency's estimate."""
 
 
-def build_grid(tables: Sequence[Readings], cells: Sequence[np.ndarray], clock: Clock, log: Log) -> Grid:
+def build_grid(tables: Sequence[Readings], cells: Sequence[np.ndarray], clock: Clock, reader: Reader) -> Grid:
     """`cells` gives, for each table, the place of each of its stamps on the clock."""
-    posts = np.unique(np.concatenate([table.posts for table in tables]))
+    log, posts = reader.log, np.unique(np.concatenate([table.posts for table in tables]))
     _check_size(clock, posts, tables[0].stamps.source)
     stations = [np.searchsorted(posts, table.posts).astype(np.int32) for table in tables]
-    layers = Layers(tables, cells, stations, clock, posts, log)
+    layers = Layers(tables, cells, stations, clock, posts, reader.register, log)
 
     speed_lanes, flow_lanes = layers.lanes("speed"), layers.lanes("flow")
     if not speed_lanes:
@@ -58,7 +62,10 @@ def build_grid(tables: Sequence[Readings], cells: Sequence[np.ndarray], clock: C
             weights += ~np.isnan(speed) * weight
         speed = np.divide(total, weights, out=np.full(layers.shape, np.nan), where=weights > 0)
         flow = _total_flow(list(flows.values()), log)
-    return Grid(clock, posts, speed, flow, layers.observed())
+    dropped, estimated = layers.estimates() or (None, None)
+    if dropped is not None and estimated is not None and reader.options.keep_imputed:
+        dropped, estimated = None, dropped | estimated
+    return Grid(clock, posts, speed, flow, layers.observed(), dropped, estimated)
 
 
 def _check_size(clock: Clock, posts: np.ndarray, source: str) -> None:

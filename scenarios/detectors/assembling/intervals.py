@@ -7,15 +7,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from scenarios.detectors.assembling.spacing import commonest, find_interval_s, interval_starts, used_stamps
 from scenarios.detectors.log import Log, clock_text, duration_text
 from scenarios.detectors.options import Options
 from scenarios.detectors.reading.readings import Readings
-from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of
+from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, settle_order
 from scenarios.errors import InputError
 
-INTERVALS_S = np.array([5, 10, 15, 20, 30, 60, 90, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600])
-_JITTER = 0.1
-_SAMPLE = 1_000_000
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +27,12 @@ class Clock:
     interval_s: int
     slots: int
     timezone: str | None
+    spans_s: np.ndarray
+    """[day, 2], when its own readings start and end."""
+
+    @property
+    def end_s(self) -> int:
+        return self.start_s + self.slots * self.interval_s
 
     def cell(self, seconds: np.ndarray) -> np.ndarray:
         """Return each time's day × slots + slot, or −1 if it lies outside the day's hours."""
@@ -54,22 +59,33 @@ class Clock:
 
 
 def find_clock(
-    tables: Sequence[Readings],
-    seconds: Sequence[np.ndarray],
-    timezone: str | None,
-    options: Options,
-    log: Log,
+    tables: Sequence[Readings], options: Options, log: Log, usual_s: int | None = None
 ) -> tuple[Clock, list[np.ndarray]]:
-    """Return the clock, and for each table its stamps' cells."""
-    interval_s = _interval_s(tables, seconds)
-    starts = [each - interval_s * table.stamps.at_end for table, each in zip(tables, seconds, strict=True)]
-    used = np.concatenate([each[_used(table)] for table, each in zip(tables, starts, strict=True)])
-    phase_s, share = _commonest(used % interval_s)
+    """Return the clock, and for each table its stamps' cells.
+
+    Given a road's `usual_s`, the tables are new readings for it: a single time will do, and no hour is left out.
+    """
+    timezone, seconds = _wall_seconds(tables, options, log)
+    interval_s = find_interval_s(tables, seconds, usual_s)
+    starts = [
+        interval_starts(table, each, interval_s, log) for table, each in zip(tables, seconds, strict=True)
+    ]
+    used = np.concatenate([each[used_stamps(table)] for table, each in zip(tables, starts, strict=True)])
+    phase_s, share = commonest(used % interval_s)
     phase_s = phase_s if share > 0.5 else 0
     snapped = _snap(used, interval_s, phase_s)
     log.count((snapped != used).sum(), "stamp", "moved to the nearest interval")
 
-    day, time_s = np.divmod(np.unique(snapped), DAY_S)
+    shift_s = 0
+    if phase_s and (snapped % DAY_S > DAY_S - interval_s).any():  # the day would end after midnight
+        at_end = any(table.stamps.at_end for table in tables)
+        shift_s = interval_s - phase_s if at_end and 2 * phase_s >= interval_s else -phase_s
+        way = "later" if shift_s > 0 else "earlier"
+        log.change(
+            f"all stamps moved {duration_text(abs(shift_s))} {way}, so that the intervals divide the day"
+        )
+
+    day, time_s = np.divmod(np.unique(snapped) + shift_s, DAY_S)
     if options.hours is not None:
         inside = (time_s >= options.hours[0]) & (time_s < options.hours[1])
         if not inside.any():
@@ -78,70 +94,42 @@ def find_clock(
                 f"{clock_text(time_s.max())}. Choose hours in that range."
             )
         day, time_s = day[inside], time_s[inside]
-    # The typical day sets the hours, so that a stray stamp or a part day does not stretch them.
     days, first, size = np.unique(day, return_index=True, return_counts=True)
-    start_s = int(np.quantile(np.repeat(time_s[first], size), 0.5, method="lower"))
-    last_s = int(np.quantile(np.repeat(time_s[first + size - 1], size), 0.5, method="higher"))
-    if last_s <= start_s:
+    spans_s = np.column_stack([time_s[first], time_s[first + size - 1] + interval_s])
+    start_s, end_s = (time_s.min(), spans_s.max()) if usual_s else _typical_hours(spans_s, size)
+    if end_s <= start_s + interval_s and not usual_s:
         raise InputError(
             f"{tables[0].stamps.source}: most days have only one time. Export the data hourly or finer."
         )
-    clock = Clock(days, start_s, interval_s, (last_s - start_s) // interval_s + 1, timezone)
-    return clock, [clock.cell(each) for each in starts]
+    clock = Clock(days, int(start_s), interval_s, int(end_s - start_s) // interval_s, timezone, spans_s)
+    return clock, [clock.cell(each + shift_s) for each in starts]
 
 
-def _used(table: Readings) -> np.ndarray:
-    used = np.zeros(len(table.stamps.texts), bool)
-    for stamp in {id(series.stamp): series.stamp for series in table.series}.values():  # most share theirs
-        used[stamp] = True
-    return used
+def _typical_hours(spans_s: np.ndarray, stamps: np.ndarray) -> tuple[int, int]:
+    """The typical day sets the hours, so that a stray stamp or a part day does not stretch them."""
+    starts_s, ends_s = np.repeat(spans_s, stamps, axis=0).T
+    return int(np.quantile(starts_s, 0.5, method="lower")), int(np.quantile(ends_s, 0.5, method="higher"))
 
 
-def _interval_s(tables: Sequence[Readings], seconds: Sequence[np.ndarray]) -> int:
-    """Return the usual step between one station's readings."""
-    steps = []
-    for table, each in zip(tables, seconds, strict=True):
-        series = max(table.series, key=lambda series: len(series.stamp))
-        busiest = series.station == np.bincount(series.station[:_SAMPLE]).argmax()
-        steps.append(_steps(each[series.stamp[busiest]]))
-    regular: dict[int, str] = {}
-    for table, own in zip(tables, steps, strict=True):
-        if len(own) > 2 and (usual := _commonest(own))[1] > 0.8:
-            regular.setdefault(usual[0], table.stamps.source)
-    if len(regular) > 1:
-        both = " but ".join(
-            f"{source} has a reading every {duration_text(step)}" for step, source in regular.items()
-        )
-        raise InputError(f"{both}. Import files of one interval together.")
-    pooled = np.concatenate(steps)
-    if not len(pooled):  # a file for each time
-        pooled = _steps(
-            np.concatenate([each[_used(table)] for table, each in zip(tables, seconds, strict=True)])
-        )
-    source = tables[0].stamps.source
-    if not len(pooled):
-        raise InputError(
-            f"{source}: all readings have the same time. Export a longer period, with times of day."
-        )
-    interval_s = _commonest(pooled)[0]
-    if interval_s not in INTERVALS_S:
-        raise InputError(
-            f"{source}: a station's readings are mostly {duration_text(interval_s)} apart. "
-            "Export means over a regular interval from 5 s to 60 min, such as 30 s, 1, 5 or 15 min."
-        )
-    return interval_s
-
-
-def _steps(seconds: np.ndarray) -> np.ndarray:
-    """Return the steps between distinct times, with those near a usual interval set to it."""
-    steps = np.diff(np.unique(seconds))
-    nearest = INTERVALS_S[np.searchsorted((INTERVALS_S[1:] + INTERVALS_S[:-1]) / 2, steps)]
-    return np.where(abs(steps - nearest) <= _JITTER * nearest, nearest, steps)
-
-
-def _commonest(values: np.ndarray) -> tuple[int, float]:
-    distinct, counts = np.unique(values, return_counts=True)
-    return int(distinct[counts.argmax()]), counts.max() / len(values)
+def _wall_seconds(
+    tables: Sequence[Readings], options: Options, log: Log
+) -> tuple[str | None, list[np.ndarray]]:
+    """Return the one time zone, and each table's stamps under the one order of day and month."""
+    stamps = [table.stamps for table in tables]
+    zones = {each.timezone: each.source for each in stamps if each.timezone}
+    if len(zones) > 1:
+        both = " but ".join(f"{source} is in {zone}" for zone, source in zones.items())
+        raise InputError(f"{both}. Import files of one time zone together, or name one with --timezone.")
+    usual = next((each.usual_order for each in stamps if each.usual_order), None)
+    order, matters = settle_order(stamps, options.date_order, usual)
+    timezone = next(iter(zones), None)
+    about = [timezone or "local time as written"]
+    if any(each.absolute for each in stamps):
+        about.append("converted from the stamps' UTC or offset")
+    if matters:
+        about.append(f"dates {_ORDER_NAMES[order]}")
+    log.fact("Clock", ", ".join(about))
+    return timezone, [each.seconds[order] for each in stamps]
 
 
 def _snap(seconds: np.ndarray, interval_s: int, phase_s: int) -> np.ndarray:

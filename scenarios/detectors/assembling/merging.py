@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.detectors.assembling.intervals import Clock
-from scenarios.detectors.log import Log, clock_text, post_text
+from scenarios.detectors.log import Log, clock_text, flag, listed, post_text
 from scenarios.detectors.opening.column import kept
+from scenarios.detectors.placing.register import Register
 from scenarios.detectors.reading.readings import Readings
-from scenarios.detectors.reading.series import Series
+from scenarios.detectors.reading.series import MAX_LANES, Series
 from scenarios.errors import InputError
 
 MAX_FLOW_VEH_H = 30_000
 """Ten lanes, each well past its capacity."""
-MAX_LANES = 16
 MAX_CONFLICT_SHARE = 0.2
+MIN_MEASURED_SHARE = 0.5
+"""A speed with less of it observed is an estimate."""
+TWINS_APART, MAX_APART_SHARE = 0.25, 0.03
+"""Stations at one post may be on two roads if their speeds are this far apart, this often."""
 _BLOCK_ROWS = 1 << 14
 
 
@@ -28,6 +32,7 @@ class Layers:
     stations: Sequence[np.ndarray]
     clock: Clock
     posts: np.ndarray
+    register: Register
     log: Log
 
     @property
@@ -52,6 +57,24 @@ class Layers:
                 "Number the lanes from 1 at each station."
             )
         return sorted(sources, key=str)
+
+    def estimates(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return the cells that the agency estimated wholly, and those that it estimated mostly."""
+        marks = None
+        for table, cells, stations in zip(self.tables, self.cells, self.stations, strict=True):
+            for series in table.series:
+                if series.quantity == "observed" and len(
+                    rows := np.flatnonzero(series.values < MIN_MEASURED_SHARE)
+                ):
+                    marks = (
+                        np.zeros((2, self.shape[0] * self.shape[1], len(self.posts)), bool)
+                        if marks is None
+                        else marks
+                    )
+                    rows = rows[cells[series.stamp[rows]] >= 0]
+                    kind = (series.values[rows] > 0).astype(int)
+                    marks[kind, cells[series.stamp[rows]], stations[series.station[rows]]] = True
+        return None if marks is None else (marks[0].reshape(self.shape), marks[1].reshape(self.shape))
 
     def observed(self) -> np.ndarray:
         total, rows = np.zeros((2, len(self.posts)))
@@ -125,20 +148,24 @@ class Layers:
         self, layer: np.ndarray, flat: np.ndarray, values: np.ndarray, quantity: str
     ) -> None:
         differing = np.unique(flat[layer[flat] != values])
+        apart = np.unique(flat[abs(layer[flat] - values) > TWINS_APART * np.maximum(layer[flat], values)])
         count = np.bincount(flat, minlength=len(layer))
         layer[differing] = np.bincount(flat, values)[differing] / count[differing]
 
         repeated_hour = (self.clock.changes() < 0).ravel()
-        conflicts = differing[~repeated_hour[differing // len(self.posts)]]
         doubled = np.flatnonzero(count > 1)
-        copies = np.setdiff1d(
-            doubled[~repeated_hour[doubled // len(self.posts)]], conflicts, assume_unique=True
-        )
+        doubled = doubled[~repeated_hour[doubled // len(self.posts)]]
+        of_twins = np.isin(self.posts, list(self.register.twins()))[doubled % len(self.posts)]
+        if quantity == "speed" and of_twins.any():
+            self._report_twins(doubled[of_twins], apart)
+        conflicts = np.intersect1d(doubled[~of_twins], differing, assume_unique=True)
+        copies = np.setdiff1d(doubled[~of_twins], conflicts, assume_unique=True)
         if len(conflicts) > MAX_CONFLICT_SHARE * np.count_nonzero(count):
             raise InputError(
                 f"{self.tables[0].stamps.source}: {len(conflicts):,} times a station has "
                 f"different {quantity}s for one interval, first {self._place(conflicts[0])}. "
-                "If they are lanes or directions, name that column lane or direction. "
+                "If they are lanes or directions, give that column with --lane-column or --heading-column, "
+                "or import the files of one direction. "
                 "If they are single vehicles, export means over an interval."
             )
         for found, what in (
@@ -147,6 +174,33 @@ class Layers:
         ):
             if len(found):
                 self.log.count(len(found), quantity, what, self._place(found[0]))
+
+    def _report_twins(self, doubled: np.ndarray, apart: np.ndarray) -> None:
+        """Stations at one post are averaged, unless they look like the two sides of the road."""
+        station, twins = doubled % len(self.posts), self.register.twins()
+        shared, cells = np.unique(station, return_counts=True)
+        far = np.bincount(station, np.isin(doubled, apart))[shared] > MAX_APART_SHARE * cells
+        places = [f"{' and '.join(twins[post])} at {post_text(post)}" for post in self.posts[shared]]
+        example = twins[self.posts[shared[far.argmax()]]][-1]
+        column = self.register.identifier_column
+        remedy = (
+            f"Leave out those that do not belong, as with {flag('where', f'{column}!={example}')}"
+            if column
+            else "Remove one from the list"
+        )
+        remedy += "; if they are lanes, number them in a column of the station list named lane"
+        if far.any() and len(shared) > len(self.posts) / 2:
+            raise InputError(
+                f"{self.tables[0].stamps.source}: stations share their posts but not their speeds, "
+                f"as on two roads: {listed(places, 4)}. {remedy}."
+            )
+        unlike = f" Their speeds often differ at {listed(map(post_text, self.posts[shared[far]]))}." * bool(
+            far.any()
+        )
+        self.log.warn(
+            f"Stations at one post were merged, by averaging their speeds and flows: {listed(places)}.{unlike} "
+            f"To change that, import again. {remedy}."
+        )
 
     def _place(self, flat: int) -> str:
         day, slot, station = np.unravel_index(flat, self.shape)

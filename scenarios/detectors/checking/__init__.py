@@ -1,1 +1,1 @@
-"""Stage 5: look for what should not be trusted. A check warns, and changes nothing."""
+"""Stage 6: look for what should not be trusted. A check warns, and changes nothing."""

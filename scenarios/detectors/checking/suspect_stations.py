@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from scenarios.detectors.assembling.gaps import Filled
+from scenarios.detectors.assembling.intervals import Clock
 from scenarios.detectors.log import post_text
 from scenarios.detectors.recognizing.column_names import SPEED_M_S
 
 NEIGHBOURS = 4
 FREE_FLOW_QUANTILE = 0.85
+MIN_HOURS_FOR_LIGHT_TRAFFIC = 16
+"""A shorter day, unless it starts at night, may find a station in a queue throughout."""
 MAX_SPEED_BIAS = 0.2
 MIN_FLOW_RATIO = 0.6
 STUCK_S = 2 * 3600
@@ -22,14 +25,15 @@ PLAUSIBLE_FREE_FLOW_KMH = (75, 150)
 _SAMPLE = 10_000
 
 
-def suspect_stations(road: Filled, interval_s: int, speed_unit: str) -> list[str]:
+def suspect_stations(road: Filled, clock: Clock, speed_unit: str) -> list[str]:
     """Return a warning for each suspect station, with its reasons and the flag that removes it."""
     free_m_s = _free_flow_m_s(road)
+    peak_only = clock.end_s - clock.start_s < MIN_HOURS_FOR_LIGHT_TRAFFIC * 3600 and clock.start_s >= 4 * 3600
     reasons: dict[int, list[str]] = {}
     findings = (
-        _biased(free_m_s, speed_unit),
+        _biased(free_m_s, speed_unit, peak_only),
         _undercounting(road),
-        _stuck(road, interval_s),
+        _stuck(road, clock.interval_s),
         _unmeasured(road),
         _copied(road),
     )
@@ -41,13 +45,18 @@ def suspect_stations(road: Filled, interval_s: int, speed_unit: str) -> list[str
         post = post_text(road.posts[station])
         warnings.append(
             f"Station {post} {'; '.join(reasons[station])}. It is kept; to drop it, "
-            f"add --exclude-station {post}."
+            f"run `roamsense import` again with --exclude-station {post}."
         )
     low, high = PLAUSIBLE_FREE_FLOW_KMH
-    if not low <= (typical := float(np.median(free_m_s))) * 3.6 <= high:
+    typical = float(np.median(free_m_s))
+    if peak_only and typical * 3.6 < low:
+        typical = float(free_m_s.max())
+    if not low <= typical * 3.6 <= high:
         warnings.append(
             f"Light traffic runs at {typical / SPEED_M_S[speed_unit]:.0f} {speed_unit}, "
-            "which is unusual for a highway. If the unit is wrong, set it with --speed-unit."
+            "which is unusual for a highway. If the unit is wrong, import again with --speed-unit."
+            + " Or these hours may hold no light traffic."
+            * (peak_only and typical * 3.6 < low)
         )
     return warnings
 
@@ -71,9 +80,15 @@ def _of_neighbours(values: np.ndarray) -> np.ndarray:
     return np.median(values[np.argsort(apart, kind="stable")[:, 1 : 1 + NEIGHBOURS]], axis=1)
 
 
-def _biased(free_m_s: np.ndarray, unit: str) -> Iterator[tuple[int, str]]:
+def _biased(free_m_s: np.ndarray, unit: str, peak_only: bool) -> Iterator[tuple[int, str]]:
     own, around = free_m_s / SPEED_M_S[unit], _of_neighbours(free_m_s) / SPEED_M_S[unit]
-    for at in np.flatnonzero(abs(own / around - 1) > MAX_SPEED_BIAS).tolist():
+    biased = abs(own / around - 1) > MAX_SPEED_BIAS
+    if peak_only:  # a queue is told from a fault only where traffic flows freely on both sides
+        sides = np.pad(free_m_s, 1)
+        slower, faster = np.minimum(sides[:-2], sides[2:]), np.maximum(sides[:-2], sides[2:])
+        alone = (free_m_s < (1 - MAX_SPEED_BIAS) * slower) | (free_m_s > (1 + MAX_SPEED_BIAS) * faster)
+        biased &= alone & (slower * 3.6 >= PLAUSIBLE_FREE_FLOW_KMH[0])
+    for at in np.flatnonzero(biased).tolist():
         others = f"where its neighbours read {around[at]:.0f}"
         yield at, f"looks biased: {own[at]:.0f} {unit} in light traffic, {others}"
 

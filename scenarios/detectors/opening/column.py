@@ -59,6 +59,10 @@ class Column:
         index[used] = encoded.indices.to_numpy()
         return encoded.dictionary.to_pylist(), index[self.codes]
 
+    def texts(self) -> list[str]:
+        """[row]"""
+        return self.labels.take(self.codes).to_pylist()
+
     def text(self, row: int) -> str:
         return self.labels[self.codes[row]].as_py()
 

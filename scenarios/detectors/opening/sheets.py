@@ -19,10 +19,12 @@ class Body:
     first_line: int
     ragged: dict[int, str] = field(default_factory=dict)
     """By line number, the lines that have another number of cells and so are in no column."""
+    lines: int | None = None
+    """If each line gave several rows, the number of lines that the rows run through again and again."""
 
     def line(self, row: int) -> int:
         """Where a row stands in the file, counting from 1."""
-        line = self.first_line + int(row)
+        line = self.first_line + int(row % self.lines if self.lines else row)
         for skipped in self.ragged:
             line += skipped <= line
         return line

@@ -4,17 +4,17 @@ import csv
 import mmap
 from collections.abc import Sequence
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from scenarios.archives import Source
 from scenarios.delimited import find_separator
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.opening.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
-from scenarios.text import decode, is_gzipped, read_bytes
+from scenarios.text import decode, is_compressed
 
 HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 1 << 23
@@ -22,9 +22,9 @@ _TEXT = pa.dictionary(pa.int32(), pa.string())
 _MAX_RAGGED_LINES = 100_000
 
 
-def open_text(path: Path, start: bytes) -> Sheet:
+def open_text(source: Source, start: bytes) -> Sheet:
     """`start` is the file's first `HEAD_BYTES`."""
-    whole = len(start) < HEAD_BYTES
+    path, whole = source.path, len(start) < HEAD_BYTES
     lines = decode(start, path, whole=whole).split("\n")[: None if whole else -1][: 2 * HEAD_ROWS]
     if not any(line.strip() for line in lines):
         raise InputError(f"{path} holds no rows. Export it again.")
@@ -41,19 +41,20 @@ def open_text(path: Path, start: bytes) -> Sheet:
     def load(first: int, wanted: Sequence[int]) -> Body:
         widths = [len(row) for row in head[first:] if any(row)]
         width = max(sorted(widths, reverse=True), key=widths.count)
-        return _load(path, separator, lines_before[first], width, wanted)
+        return _load(source, separator, lines_before[first], width, wanted)
 
     return Sheet(path, "", head, load, typed=False)
 
 
-def _utf8(path: Path) -> tuple[pa.Buffer, int, int]:
+def _utf8(source: Source) -> tuple[pa.Buffer, int, int]:
     """Return the file as UTF-8, with its numbers of lines and of quotation marks."""
     content: bytes | mmap.mmap
-    if path.stat().st_size > _BLOCK_BYTES and not is_gzipped(path):
+    path = source.path
+    if not source.depth and path.stat().st_size > _BLOCK_BYTES and not is_compressed(path):
         with path.open("rb") as stream:  # a large file is mapped, to save copying it
             content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     else:
-        content = read_bytes(path)
+        content = source.read(None)
     plain, lines, quotes = _census(content)
     if not (plain and lines):
         content = decode(bytes(content), path).encode()
@@ -71,8 +72,9 @@ def _census(content: bytes | mmap.mmap) -> tuple[bool, int, int]:
     return plain, lines, quotes
 
 
-def _load(path: Path, separator: str, skip: int, width: int, wanted: Sequence[int]) -> Body:
-    content, lines, quotes = _utf8(path)
+def _load(source: Source, separator: str, skip: int, width: int, wanted: Sequence[int]) -> Body:
+    path = source.path
+    content, lines, quotes = _utf8(source)
     check_rows(lines - skip, path)
     ragged: dict[int, str] = {}
 

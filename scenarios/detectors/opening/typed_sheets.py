@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,20 +13,18 @@ import pyarrow.parquet
 import python_calamine
 
 from scenarios import limits
+from scenarios.archives import Source
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.opening.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
-from scenarios.text import read_bytes
 
 
-def open_workbook(path: Path) -> list[Sheet]:
-    content = io.BytesIO(read_bytes(path))
+def open_workbook(source: Source) -> list[Sheet]:
+    path, content = source.path, io.BytesIO(source.read(None))
     try:
         if zipfile.is_zipfile(content):
-            parts = {part.filename: part.file_size for part in zipfile.ZipFile(content).infolist()}
-            if not parts.keys() & {"[Content_Types].xml", "mimetype"}:
-                raise InputError(f"{path} is a zip archive. Unpack it, and name the tables in it.")
-            if sum(parts.values()) > limits.MAX_FILE_BYTES:
+            size = sum(part.file_size for part in zipfile.ZipFile(content).infolist())
+            if size > limits.MAX_FILE_BYTES:
                 raise InputError(f"{path} unpacks to over {limits.MAX_FILE_BYTES:,} bytes. Split it by date.")
         content.seek(0)
         book = python_calamine.CalamineWorkbook.from_filelike(content)
@@ -64,10 +61,12 @@ def _text(cell: object) -> str:
     return str(cell).strip()
 
 
-def open_parquet(path: Path) -> Sheet:
+def open_parquet(source: Source) -> Sheet:
+    path = source.path
+
     def read(columns: Sequence[int] | None, head_only: bool) -> tuple[list[str], list[Column]]:
         try:
-            stored = pyarrow.parquet.ParquetFile(pa.BufferReader(read_bytes(path)))
+            stored = pyarrow.parquet.ParquetFile(pa.BufferReader(source.read(None)))
             if b"roamsense" in (stored.schema_arrow.metadata or {}):
                 raise InputError(f"{path} is already imported. Run `roamsense compare` on its TOML file.")
             check_rows(stored.metadata.num_rows, path)
@@ -85,7 +84,7 @@ def open_parquet(path: Path) -> Sheet:
             raise InputError(f"{path} is Parquet, but damaged or cut short. Export it again.") from None
 
     names, columns = read(None, head_only=True)
-    rows = zip(*(column.labels.take(column.codes).to_pylist() for column in columns), strict=True)
+    rows = zip(*(column.texts() for column in columns), strict=True)
 
     def load(first: int, wanted: Sequence[int]) -> Body:
         below = np.s_[max(first - 1, 0) :]

@@ -10,21 +10,22 @@ from collections.abc import Sequence
 
 from scenarios.detectors.opening.sheets import Sheet
 from scenarios.detectors.options import Options
-from scenarios.detectors.recognizing.layout import Layout, find_layout
+from scenarios.detectors.recognizing.header_row import find_layout
+from scenarios.detectors.recognizing.layout import Layout
 from scenarios.errors import InputError
 
 _PUBLISHERS = [importlib.import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__)]
 
 
 def recognize(sheet: Sheet, workbook: Sequence[Sheet], options: Options) -> Layout:
-    """Return the sheet's layout, with what its publisher's conventions add."""
+    """Return the sheet's layout, with what its publisher's conventions and then the user's flags add."""
     try:
         layout = find_layout(sheet, options)
     except InputError:
         if (known := _published(sheet, None, workbook)) is None:
             raise
-        return known
-    return _published(sheet, layout, workbook) or layout
+        return known.with_columns(options.named_columns())
+    return (_published(sheet, layout, workbook) or layout).with_columns(options.named_columns())
 
 
 def _published(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:

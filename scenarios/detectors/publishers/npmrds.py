@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scenarios.detectors.opening.sheets import Sheet
 from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.conventions import Conventions
 from scenarios.detectors.recognizing.layout import Layout
 
 _SEGMENT_MEANS = (
@@ -14,11 +15,17 @@ _SEGMENT_MEANS = (
 
 
 def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:
-    if layout is None or not layout.has_names("tmccode", "measurementtstamp"):
+    if layout is None or not any(layout.has_names(code, "measurementtstamp") for code in ("tmccode", "xdid")):
         return None
     # Its average_speed is a historical mean, not a reading.
     headers = (
         replace(h, role=None) if h.role == "speed" and h.says("average") else h for h in layout.headers
     )
-    known = Options(speed_unit="mph", direction="increasing")
-    return replace(layout, headers=tuple(headers), kind="NPMRDS readings", known=known, caveat=_SEGMENT_MEANS)
+    known = Options(speed_unit="mph")
+    return replace(
+        layout,
+        headers=tuple(headers),
+        kind="NPMRDS readings",
+        known=known,
+        conventions=Conventions(_SEGMENT_MEANS),
+    )

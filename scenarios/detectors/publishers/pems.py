@@ -1,4 +1,4 @@
-"""Caltrans PeMS: headerless station files, and Time Series Contours."""
+"""Caltrans PeMS: headerless station and raw files, Time Series Contours, and one station's time series."""
 
 import re
 from collections.abc import Sequence
@@ -7,10 +7,14 @@ from dataclasses import replace
 from scenarios.detectors.opening.sheets import Sheet
 from scenarios.detectors.options import Options
 from scenarios.detectors.recognizing.column_names import read_header
+from scenarios.detectors.recognizing.conventions import Conventions
 from scenarios.detectors.recognizing.layout import Layout
 from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, looks_like_stamp, read_stamps
 
 _PEMS = Options(speed_unit="mph", position_unit="mi", flow_unit="count", timezone="America/Los_Angeles")
+_MONTH_FIRST = _PEMS.model_copy(update={"date_order": "mdy"})
+_POSTMILES = Conventions(posts_rise_north_and_east=True)
+_RAW_ROW = re.compile(r"\d\d?/\d\d?/\d{4} \d\d?:\d\d:\d\d,\d{5,8}(?:,\d*,(?:0?\.\d+|[01]|),[\d.]*){1,8}")
 _PEMS_STATION_NAMES = (
     *("Timestamp", "Station", "District", "Freeway", "Direction", "Lane Type", "Station Length", "Samples"),
     *("% Observed", "Total Flow", "Avg Occupancy", "Avg Speed"),
@@ -21,12 +25,25 @@ def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) ->
     for first_row, row in enumerate(sheet.head):
         if _is_pems_station_row(row):
             headers = tuple(map(read_header, _PEMS_STATION_NAMES))
-            known = _PEMS.model_copy(update={"date_order": "mdy"})
-            return Layout(sheet, headers, first_row, "", "PeMS station data", known)
-    if layout is None or not layout.has_names("postmileabs", "vds"):
-        return None
-    known = _PEMS.model_copy(update=_contour_parameters(workbook))
-    return replace(layout, kind="PeMS Time Series Contours", known=known)
+            return Layout(sheet, headers, first_row, "", "PeMS station data", _MONTH_FIRST, _POSTMILES)
+        if layout is None and _RAW_ROW.fullmatch(",".join(row)):
+            lanes = range(1, len(row) // 3 + 1)
+            names = [f"Lane {lane} {name}" for lane in lanes for name in ("Flow", "Occupancy", "Speed")]
+            headers = tuple(map(read_header, ["Timestamp", "Station", *names]))
+            return Layout(sheet, headers, first_row, "", "PeMS raw data", _MONTH_FIRST, _POSTMILES)
+    if layout is not None and layout.has_names("postmileabs", "vds"):
+        known = _PEMS.model_copy(update=_contour_parameters(workbook))
+        return replace(layout, kind="PeMS Time Series Contours", known=known, conventions=_POSTMILES)
+    if layout is not None and layout.has_names("lanepoints", "observed"):
+        # Only the report's description, or else the file's name, says which station it is.
+        title = " ".join(
+            cell for each in workbook if each.is_description for row in each.head for cell in row
+        )
+        title = " ".join([layout.title, *re.findall(r"(?<!\d)\d{6,7}(?!\d)", title)])
+        return replace(
+            layout, title=title, kind="PeMS time series", known=_MONTH_FIRST, conventions=_POSTMILES
+        )
+    return None
 
 
 def _is_pems_station_row(row: list[str]) -> bool:
@@ -46,7 +63,7 @@ def _contour_parameters(workbook: Sequence[Sheet]) -> dict[str, object]:
     parameters = {row[0].lower(): row[1] for row in rows if len(row) == 2}
     found: dict[str, object] = {}
     if road := re.fullmatch(r"(.+)-([NSEW])", parameters.get("segment name", "")):
-        found |= {"freeway": road[1], "heading": road[2]}
+        found |= {"freeway": (road[1],), "heading": (road[2],)}
     if looks_like_stamp(start := parameters.get("start date", "")):
         seconds = read_stamps([start], str(workbook[0].path), _PEMS.timezone).seconds
         start_s = seconds.get("mdy", next(iter(seconds.values())))[0]

@@ -1,1 +1,1 @@
-"""Stage 3: turn each table's rows into readings at posts on the chosen road."""
+"""Stage 4: turn each table's rows into readings at posts on the chosen road."""

@@ -1,89 +1,161 @@
 """Read all the files of an import: station lists first, then the tables of readings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from scenarios.detectors.log import Log, counted
-from scenarios.detectors.opening.sheets import Sheet, check_rows
-from scenarios.detectors.opening.text_sheets import HEAD_BYTES, open_text
-from scenarios.detectors.opening.typed_sheets import open_parquet, open_workbook
+from scenarios.archives import Source, sources
+from scenarios.detectors.log import Log, counted, listed, quoted
+from scenarios.detectors.opening.files import open_sheets
+from scenarios.detectors.opening.sheets import check_rows
 from scenarios.detectors.options import Options
+from scenarios.detectors.placing.identifiers import LoadedList, with_identifier
+from scenarios.detectors.placing.road_choice import Condition
+from scenarios.detectors.placing.station import Station
+from scenarios.detectors.placing.station_list import read_station_lists
 from scenarios.detectors.publishers import recognize
 from scenarios.detectors.reading.long_table import read_long
 from scenarios.detectors.reading.readings import Reader, Readings
-from scenarios.detectors.reading.road_choice import Corridor
-from scenarios.detectors.reading.station_list import Station, read_station_list
 from scenarios.detectors.reading.wide_table import read_wide
 from scenarios.detectors.recognizing.layout import Layout
 from scenarios.errors import InputError
-from scenarios.text import read_bytes
+
+_NOTES = (
+    ".txt",
+    ".md",
+    ".pdf",
+    ".doc",
+    ".docx",
+    ".rtf",
+    ".htm",
+    ".html",
+    ".xml",
+    ".json",
+    ".png",
+    ".jpg",
+    "",
+)
 
 
-def open_sheets(path: Path) -> list[Sheet]:
-    """Return the tables in a file, whose kind is told from its content."""
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        raise InputError(f"{path} is a pipe or a device. Save the data to a file, and name that.")
-    start = read_bytes(path, first=HEAD_BYTES)
-    if start.startswith(b"PAR1"):
-        return [open_parquet(path)]
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return open_workbook(path)
-    return [open_text(path, start)]
+@dataclass(frozen=True)
+class Contents:
+    """The files' tables of readings, not yet read, and their station lists as one."""
+
+    tables: list[Layout]
+    stations: dict[str, Station]
 
 
-def find_tables(paths: Sequence[Path], options: Options, log: Log) -> list[Layout]:
-    """Return every file's tables. A workbook's sheets that hold no readings are passed over."""
-    tables = []
-    for path in paths:
-        workbook = open_sheets(path)
-        sheets = [sheet for sheet in workbook if not sheet.is_description] or workbook
-        found = {}
-        for sheet in sheets:
-            try:
-                layout = recognize(sheet, workbook, options)
-            except InputError:
-                if len(sheets) == 1:
-                    raise
-                continue
-            found[sheet] = layout
-        usable = [layout for layout in found.values() if layout.is_station_list() or layout.has_readings()]
-        if not found:
-            raise InputError(f"{path}: none of its sheets holds a table with column names. Check the file.")
-        # With no usable sheet, reading the first one explains what it lacks.
-        usable = usable or list(found.values())[:1]
-        for sheet in sheets:
-            if found.get(sheet) not in usable:
-                log.change(f"{sheet} passed over: it holds no table of readings")
-        tables += usable
-    return tables
+def in_order(files: str | Path | Iterable[str | Path]) -> list[Path]:
+    """Return each file once, by name, so that the order in which they are given never matters."""
+    paths = {*map(Path, [files] if isinstance(files, str | Path) else files)}
+    if not paths:
+        raise InputError("no detector file was named. Name at least one.")
+    return sorted(paths, key=lambda path: (path.name, path))
 
 
-def read_tables(tables: Sequence[Layout], options: Options, corridor: Corridor, log: Log) -> list[Readings]:
-    """Return what the tables say about the chosen road."""
-    stations: dict[str, Station] = {}
-    for layout in filter(Layout.is_station_list, tables):
-        stations |= read_station_list(layout, options)
-    with_readings = [layout for layout in tables if not layout.is_station_list()]
-    if not with_readings:
+def find_contents(paths: Sequence[Path], options: Options, log: Log) -> Contents:
+    layouts = [layout for path in paths for layout in _tables_of(path, options, log)]
+    _check_names(layouts, options)
+    lists = [LoadedList.of(layout) for layout in layouts if layout.is_station_list()]
+    listing = [each.layout for each in lists]
+    tables = [with_identifier(layout, lists) for layout in layouts if layout not in listing]
+    if not tables:
         raise InputError(
-            f"{tables[0].sheet} lists stations, but no file holds their readings. Add those files."
+            f"{layouts[0].sheet} lists stations, but no file holds their readings. Add those files; "
+            "or, if it holds readings itself, name their columns with --time-column and --speed-column."
         )
+    return Contents(tables, read_station_lists(lists, tables, options))
 
-    reader = Reader(options, stations, corridor, log)
+
+def read_tables(tables: Sequence[Layout], reader: Reader) -> list[Readings]:
+    """Return what the tables say about the chosen road."""
     found, rows = [], 0
-    for layout in with_readings:
-        columns = [] if options.position_column else layout.station_columns(stations)
+    for layout in tables:
+        columns = layout.station_columns(reader.stations)
         readings = read_wide(layout, columns, reader) if columns else read_long(layout, reader)
         if readings is not None:
             found.append(readings)
             rows += max(len(series.values) for series in readings.series)
             check_rows(rows, f"the files up to {layout.sheet}")
-    if stations:
-        log.fact("Format", f"a list of {counted(len(stations), 'station')}")
-    corridor.finish()
+    if reader.stations:
+        reader.log.fact("Format", f"a list of {counted(len(reader.stations), 'station')}")
+    if unplaced := reader.register.unplaced:
+        if not found:
+            raise InputError(
+                f"{next(iter(unplaced.values()))}: the station list gives no position for "
+                f"{listed(map(quoted, unplaced), 3)}. Use the list that goes with these data. "
+                "Segments need their miles, and their road_order or the coordinates of their ends."
+            )
+        reader.log.change(
+            f"left out, having no position in the station list: {listed(map(quoted, unplaced))}"
+        )
+    reader.corridor.finish()
     if not found:
         raise InputError(
-            f"{with_readings[0].sheet}: no row holds a reading on the main line of the chosen road. "
-            "Check the file, and --freeway, --heading, --from-post and --to-post."
+            f"{tables[0].sheet}: no row holds a reading on the main line of the chosen road. "
+            "Check the file, and --freeway, --heading, --where, --from-post and --to-post."
         )
+    reader.register.splits.judge("heading" in reader.corridor.chosen, reader.log)
     return found
+
+
+def _tables_of(path: Path, options: Options, log: Log) -> list[Layout]:
+    """An archive's notes and pictures are passed over, but a table in it that cannot be read is not."""
+    tables, errors = [], []
+    for source in sources(path):
+        optional = source.depth > 0 and source.path.suffix.lower() in _NOTES
+        try:
+            found = _tables_in(source, options, log)
+        except InputError as error:
+            if not optional or "damaged" in str(error):
+                raise
+            errors.append(error)
+            found = []
+        if optional and not any(map(_is_usable, found)):
+            log.change(f"{source.path} passed over: it holds no table of readings")
+        else:
+            tables += found
+    if not tables:
+        raise errors[0] if errors else InputError(f"{path} holds no table of readings. Check the archive.")
+    return tables
+
+
+def _tables_in(source: Source, options: Options, log: Log) -> list[Layout]:
+    """A workbook's sheets that hold no readings are passed over."""
+    workbook = open_sheets(source)
+    sheets = [sheet for sheet in workbook if not sheet.is_description] or workbook
+    found = {}
+    for sheet in sheets:
+        try:
+            found[sheet] = recognize(sheet, workbook, options)
+        except InputError:
+            if len(sheets) == 1:
+                raise
+    if not found:
+        raise InputError(
+            f"{source.path}: none of its sheets holds a table with column names. Check the file."
+        )
+    # With no usable sheet, reading the first one explains what it lacks.
+    usable = list(filter(_is_usable, found.values())) or list(found.values())[:1]
+    for sheet in sheets:
+        if found.get(sheet) not in usable:
+            log.change(f"{sheet} passed over: it holds no table of readings")
+    return usable
+
+
+def _is_usable(layout: Layout) -> bool:
+    return layout.is_station_list() or layout.has_readings()
+
+
+def _check_names(layouts: Sequence[Layout], options: Options) -> None:
+    """A column that the user names must be in at least one table."""
+    named = [
+        (f"{role} column", name) for role, name in options.named_columns().items() if name.lower() != "none"
+    ]
+    for option, name in (*named, *(("where", Condition.of(text).column) for text in options.where)):
+        if all(layout.column_named(name) is None for layout in layouts):
+            names = dict.fromkeys(quoted(h.name) for layout in layouts for h in layout.headers if h.name)
+            raise InputError(
+                f"{layouts[0].sheet} has no column {quoted(name)}. "
+                f"Give --{option.replace(' ', '-')} one of {listed(names, 40)}."
+            )

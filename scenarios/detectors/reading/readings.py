@@ -1,24 +1,27 @@
 """What reading a long table and a wide one have in common."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scenarios.detectors.log import Log, duration_text, listed, post_text, quoted
+from scenarios.detectors.log import Log, duration_text
 from scenarios.detectors.opening.column import Column, by_row, kept
 from scenarios.detectors.options import Options
+from scenarios.detectors.placing.register import Register
+from scenarios.detectors.placing.road_choice import ROAD_ROLES, Condition, Corridor
+from scenarios.detectors.placing.station import Station, station_key
 from scenarios.detectors.reading.cells import Cells
-from scenarios.detectors.reading.road_choice import Corridor
-from scenarios.detectors.reading.series import Series
-from scenarios.detectors.reading.station_list import Places, Station, station_key
+from scenarios.detectors.reading.series import Places, Series
+from scenarios.detectors.recognizing.column_names import name_key
 from scenarios.detectors.recognizing.layout import Layout
 from scenarios.detectors.recognizing.measures import Measure
 from scenarios.detectors.recognizing.time_spellings import Stamps
-from scenarios.errors import InputError
-from scenarios.zones import zone_names
 
-_UNLISTED = Station(np.nan, "", "", "", "", "")
+About = dict[str | Condition, Column]
+"""The column that each role of a road, or each condition, is judged by."""
+
+_UNLISTED = Station()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,43 +42,86 @@ class Reader:
     options: Options
     stations: dict[str, Station]
     corridor: Corridor
+    register: Register
     log: Log
 
     def load(self, layout: Layout, columns: Iterable[int | None]) -> Cells:
         body = layout.sheet.load(layout.first_row, sorted({index for index in columns if index is not None}))
         return Cells(layout, body, self.options, self.log)
 
-    def look_up(
-        self, layout: Layout, identifiers: Column, about: dict[str, Column], keep: np.ndarray
-    ) -> Places:
+    def look_up(self, layout: Layout, identifiers: Column, about: About, keep: np.ndarray) -> Places:
         """Place entries by the station list, which also names their road wherever the table itself does not."""
         names, codes = identifiers.distinct()
-        entries = [self.stations.get(station_key(name), _UNLISTED) for name in names]
-        for role in ("freeway", "heading", "type"):
-            described = Column.of([getattr(entry, role) for entry in entries]).rows(codes)
-            about = {role: described} | about
-        keep = self.corridor.on_road(about, keep, layout.sheet)
+        entries = [self._entry(layout, name) for name in names]
+        about = self._described(entries, codes) | about
+        keep = self.corridor.select(about, keep)
+        self.corridor.confirm(
+            about, keep & by_row(np.array([bool(e.unit) for e in entries]), codes), layout.sheet
+        )
 
         posts = np.array([entry.post for entry in entries]).round(6)
-        present = np.flatnonzero(np.bincount(codes[keep], minlength=len(names)))
-        placed = [entries[label] for label in present if not np.isnan(posts[label])]
-        if unplaced := [quoted(names[label]) for label in present if np.isnan(posts[label])]:
-            if not placed:
-                raise InputError(
-                    f"{layout.sheet}: the station list gives no position for {listed(unplaced, 3)}. Use the "
-                    "list that goes with these data. NPMRDS segments need their miles and road_order."
-                )
-            self.log.change(f"left out, having no position in the station list: {listed(unplaced)}")
-        for entry in placed:
-            if entry.gap_before_m:
-                self.log.warn(
-                    f"The segment at {post_text(entry.post)} starts {entry.gap_before_m:,.0f} m "
-                    "from the end of the one before, and that stretch is missing from the road. "
-                    "Add the segments between them, or keep one side with --from-post or --to-post."
-                )
-        zone = next((entry.zone for entry in placed if entry.zone in zone_names()), None)
-        unit, lengths = placed[0].unit if placed else "", np.array([entry.length for entry in entries])
-        return Places(posts, codes, keep & ~np.isnan(posts)[codes], unit, lengths, zone)
+        present = np.bincount(codes[keep], minlength=len(names)) > 0
+        placed = np.flatnonzero(present & ~np.isnan(posts))
+        for label in np.flatnonzero(present & np.isnan(posts)):
+            self.register.unplaced.setdefault(names[label], layout.sheet)
+        lanes = [entry.lane for entry in entries]
+        for label in placed[self.corridor.posts_wanted(posts[placed])]:
+            if layout.conventions.identifies_lanes:
+                lanes[label] = self.register.lane_of(posts[label], names[label])
+            self.enter(names[label], replace(entries[label], lane=lanes[label]))
+        return Places(
+            posts=posts,
+            codes=codes,
+            keep=keep & ~np.isnan(posts)[codes],
+            unit=entries[placed[0]].unit if len(placed) else "",
+            lengths=np.array([entry.length for entry in entries]),
+            lanes=lanes if any(lanes[label] for label in placed) else None,
+        )
+
+    def on_road(
+        self, layout: Layout, identifiers: Column | None, about: About, keep: np.ndarray
+    ) -> np.ndarray:
+        """Return which rows are on the chosen road, in a table that gives its own positions."""
+        if identifiers is not None and (self.stations or layout.conventions.identifier_parts):
+            names, codes = identifiers.distinct()
+            about = self._described([self._entry(layout, name) for name in names], codes) | about
+        keep = self.corridor.select(about, keep)
+        self.corridor.confirm(about, keep, layout.sheet)
+        return keep
+
+    def enter(self, identifier: str, station: Station, new: bool = True) -> None:
+        """Record a station that is in use, or more about one that is not `new`."""
+        self.register.add(identifier if new else "", station)
+        is_segment = self.stations.get(station_key(identifier), station).segment is not None
+        for column, value in () if is_segment else station.about.items():
+            if column not in station.understood and not self.corridor.is_settled(column):
+                self.register.splits.add(column, station.post, identifier, value)
+
+    def _entry(self, layout: Layout, name: str) -> Station:
+        entry = self.stations.get(station_key(name), _UNLISTED)
+        if entry is _UNLISTED and layout.conventions.identifies_lanes:  # the list may name `d1` for `d1_0`
+            entry = self.stations.get(station_key(name.rpartition("_")[0]), _UNLISTED)
+        if layout.conventions.identifier_parts and (
+            parts := layout.conventions.identifier_parts.search(name)
+        ):
+            entry = replace(
+                entry, freeway=entry.freeway or parts["freeway"], heading=entry.heading or parts["heading"]
+            )
+        return entry
+
+    def _described(self, entries: Sequence[Station], codes: np.ndarray) -> About:
+        texts: dict[str | Condition, list[str]] = {
+            role: [getattr(entry, role) for entry in entries] for role in (*ROAD_ROLES, "type")
+        }
+        columns = (
+            {name_key(column): column for entry in entries for column in entry.about}
+            if self.corridor.conditions
+            else {}
+        )
+        for condition in self.corridor.conditions:
+            if column := columns.get(name_key(condition.column)):
+                texts[condition] = [entry.about.get(column, "") for entry in entries]
+        return {choice: Column.of(values).rows(codes) for choice, values in texts.items() if any(values)}
 
     def within_posts(self, places: Places, keep: np.ndarray) -> Places:
         """Return the kept entries that lie at the chosen posts, with only those posts as labels."""

@@ -1,5 +1,6 @@
 """One quantity's readings in SI units, with the impossible ones screened out."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -7,15 +8,36 @@ import numpy as np
 
 from scenarios.detectors.opening.column import Column, kept
 from scenarios.detectors.reading.cells import Cells
-from scenarios.detectors.reading.station_list import Places
 from scenarios.detectors.recognizing.column_names import LENGTH_M, SPEED_M_S
 from scenarios.detectors.recognizing.measures import Measure
+from scenarios.errors import InputError
 
+MAX_LANES = 16
 MAX_SPEED_KMH = 200
 """No mean over an interval is faster."""
 _ZERO = 0.05
 """Less than this, in any unit of speed, is a rounded zero."""
-_ALL_LANES = ("all", "total", "all lanes")
+TOTAL = re.compile(
+    r"(?i)(?:all|any|total|alle|gesamt|totaal|tous)[ _]?(?:lanes\w*|vehicles?|classes|types)?|kfz"
+)
+"""How a row for all lanes, or for all classes of vehicle, is marked."""
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Where a table's entries stand. An entry is a long table's row, or a wide table's column."""
+
+    posts: np.ndarray
+    """[label], in `unit`."""
+    codes: np.ndarray
+    """[entry], an index into `posts`."""
+    keep: np.ndarray
+    """[entry], whether it has a post on the chosen road."""
+    unit: str
+    lengths: np.ndarray | None = None
+    """[label], of segments."""
+    lanes: list[str] | None = None
+    """[label], if identifiers name the detectors of single lanes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +67,7 @@ def as_series(measure: Measure, stamp: np.ndarray, station: np.ndarray, values: 
 def split_lanes(series: Series, lanes: Column) -> Iterator[Series]:
     """Split a table that has a row for each lane. Rows for all lanes together are preferred."""
     names, codes = lanes.distinct()
-    totals = [code for code, name in enumerate(names) if name.lower() in _ALL_LANES]
+    totals = [code for code, name in enumerate(names) if TOTAL.fullmatch(name)]
     for code in totals or range(len(names)):
         rows = codes == code
         lane = None if totals else names[code]
@@ -58,12 +80,6 @@ def split_lanes(series: Series, lanes: Column) -> Iterator[Series]:
         )
 
 
-def observed_share(cells: Cells, column: int, keep: np.ndarray) -> np.ndarray:
-    numbers = cells.numbers(column)
-    percent = "%" in cells.layout.headers[column].name or (numbers > 1).any()
-    return (numbers / (100 if percent else 1))[cells[column].codes[keep]]
-
-
 def screened(cells: Cells, measure: Measure, keep: np.ndarray, places: Places) -> np.ndarray:
     """Return the kept rows' values, with the impossible ones tallied and made NaN."""
     column, noun = measure.column, measure.quantity
@@ -71,7 +87,8 @@ def screened(cells: Cells, measure: Measure, keep: np.ndarray, places: Places) -
     numbers = cells.values(column, keep, noun, large=noun != "speed")
     faults = {"dropped: -1 or negative": numbers < 0}
     if noun != "flow":
-        faults["dropped: zero, from an empty road or a fault"] = (numbers >= 0) & (numbers < _ZERO)
+        zero = (numbers >= 0) & (numbers < _ZERO) if noun == "speed" else numbers == 0
+        faults["dropped: zero, from an empty road or a fault"] = zero
     too_fast = f"dropped: over {MAX_SPEED_KMH} km/h ({MAX_SPEED_KMH / LENGTH_M['mi'] * 1000:.0f} mph)"
     if noun == "speed":
         numbers = numbers * SPEED_M_S[measure.unit]
@@ -83,6 +100,12 @@ def screened(cells: Cells, measure: Measure, keep: np.ndarray, places: Places) -
     if noun != "travel time":
         return numbers[kept(codes, keep)]
     assert places.lengths is not None and measure.period_s is not None
-    speeds = places.lengths[places.codes] * LENGTH_M[places.unit] / (numbers[codes] * measure.period_s)
+    if not (places.lengths > 0).any():
+        raise InputError(
+            f"{cells.layout.sheet} holds travel times, but the station list gives no lengths. "
+            "Name their column with --length-column."
+        )
+    lengths = np.where(places.lengths > 0, places.lengths, np.nan)
+    speeds = lengths[places.codes] * LENGTH_M[places.unit] / (numbers[codes] * measure.period_s)
     cells.tally(fast := keep & (speeds > MAX_SPEED_KMH / 3.6), column, noun, too_fast)
     return np.where(fast, np.nan, speeds)[keep]

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from scenarios.detectors.log import quoted
-from scenarios.detectors.opening.column import by_row
+from scenarios.detectors.opening.column import Column, by_row
 from scenarios.detectors.reading.cells import Cells
 from scenarios.detectors.recognizing.time_spellings import Stamps, is_time_of_day, joined, read_stamps
+from scenarios.detectors.recognizing.vocabulary import END
 from scenarios.errors import InputError
 
 
@@ -21,7 +22,9 @@ def read_times(
     """
     layout = cells.layout
     texts, codes = cells[time].distinct()
-    if date is not None:
+    if layout.conventions.counts_seconds and ":" not in texts[0]:
+        date, texts = None, _since_midnight(cells, texts)
+    elif date is not None:
         dates, date_codes = cells[date].distinct()
         codes, pairs = pd.factorize(date_codes.astype(np.int64) * len(texts) + codes)
         texts = [joined(dates[pair // len(texts)], texts[pair % len(texts)]) for pair in pairs.tolist()]
@@ -35,12 +38,27 @@ def read_times(
 
     header = layout.headers[time]
     timezone = cells.options.timezone or layout.known.timezone or timezone
-    stamps = read_stamps(texts, str(layout.sheet), timezone, in_utc=header.says("utc|gmt"))
-    if cells.options.stamped == "end" or (cells.options.stamped is None and header.says("end|ending")):
-        stamps = replace(stamps, at_end=True)
+    clock = cells.options.clock or ("utc" if header.says("utc|gmt") else None)
+    stamps = read_stamps(texts, str(layout.sheet), timezone, clock)
+    stamps = replace(stamps, usual_order=layout.known.date_order)
+    if cells.options.stamped or header.says(END):
+        stamps = replace(stamps, at_end=cells.options.stamped != "start")
     unreadable = by_row(np.isnan(next(iter(stamps.seconds.values()))), codes)
     first = int(np.argmax(unreadable & keep))
     blamed = date if date is not None and is_time_of_day(cells[time].text(first)) else time
     remedy = "Write times like 2019-08-05 07:30, or name the right column with --time-column"
     keep = cells.drop_unreadable(keep, unreadable, blamed, "date and time", remedy)
     return stamps, codes.astype(np.int32, copy=False), keep
+
+
+def _since_midnight(cells: Cells, texts: list[str]) -> list[str]:
+    """Spell out times that are counted in seconds."""
+    if cells.options.date is None:
+        raise InputError(
+            f"{cells.layout.sheet}: its times are seconds since the start of a run. "
+            "Give the day whose midnight that is, with --date 2019-08-05."
+        )
+    column = Column.of(texts)
+    seconds = column.numbers()[column.codes]
+    times = np.datetime64(cells.options.date, "s") + np.rint(seconds).astype("timedelta64[s]")
+    return np.datetime_as_string(times).tolist()

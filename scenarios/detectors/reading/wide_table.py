@@ -1,12 +1,14 @@
 """Read a wide table: a row for each time, and a column for each station."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from scenarios.detectors.log import listed, post_text, quoted
 from scenarios.detectors.opening.column import Column
+from scenarios.detectors.placing.station import station_key
 from scenarios.detectors.reading.readings import Reader, Readings
-from scenarios.detectors.reading.series import as_series, screened
-from scenarios.detectors.reading.station_list import Places, station_key
+from scenarios.detectors.reading.series import Places, as_series, screened
 from scenarios.detectors.reading.time_column import read_times
 from scenarios.detectors.recognizing.column_names import Header
 from scenarios.detectors.recognizing.layout import Layout
@@ -22,6 +24,12 @@ def read_wide(layout: Layout, columns: list[int], reader: Reader) -> Readings | 
         return None
     reader.log.fact("Format", "wide table")
     places = _column_places(layout, [layout.headers[measure.column] for measure in measures], reader)
+    if places.lanes is not None and not any(measure.lane for measure in measures):
+        lanes = sorted({*places.lanes})
+        measures = [
+            replace(measure, lane=1 + lanes.index(places.lanes[label]))
+            for measure, label in zip(measures, places.codes, strict=True)
+        ]
     chosen = reader.within_posts(places, places.keep)
     station_of = {
         measure: at for measure, at, kept in zip(measures, chosen.codes, chosen.keep, strict=True) if kept
@@ -31,7 +39,7 @@ def read_wide(layout: Layout, columns: list[int], reader: Reader) -> Readings | 
         reader.log.change(f"columns left out, as their names are not stations: {listed(others)}")
 
     cells = reader.load(layout, [time, date, *(measure.column for measure in station_of)])
-    stamps, stamp, keep = read_times(cells, time, date, cells.filled_rows(), places.timezone)
+    stamps, stamp, keep = read_times(cells, time, date, cells.filled_rows(), reader.register.timezone())
     if not (station_of and keep.any()):
         return None
     stamp = stamp[keep]
@@ -44,7 +52,9 @@ def read_wide(layout: Layout, columns: list[int], reader: Reader) -> Readings | 
 
 def _column_places(layout: Layout, headers: list[Header], reader: Reader) -> Places:
     every = np.ones(len(headers), bool)
-    if reader.stations:
+    if reader.stations and not all(
+        header.length_unit and station_key(header.name) not in reader.stations for header in headers
+    ):
         names = [
             header.name if station_key(header.name) in reader.stations else post_text(header.number or 0)
             for header in headers

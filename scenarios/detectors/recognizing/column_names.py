@@ -5,48 +5,14 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from scenarios.detectors.recognizing import vocabulary
+
 SPEED_M_S = {"mph": 0.44704, "km/h": 1 / 3.6, "m/s": 1.0}
 LENGTH_M = {"mi": 1609.344, "km": 1000.0, "m": 1.0, "ft": 0.3048}
 
-_PER = "(?:per )?"
-_SPEED_UNITS = {
-    "mph": f"mph|mi(?:les?)? {_PER}(?:h|hr|hour)",
-    "km/h": f"kmh|kph|kmph|(?:km|kilomet(?:er|re)s?) {_PER}(?:h|hr|hour)",
-    "m/s": f"mps|(?:m|met(?:er|re)s?) {_PER}(?:s|sec|second)",
-}
-_HOURLY = f"vph|vehh|hourly|(?:veh|vehs|vehicles|kfz) {_PER}(?:h|hr|hour)|per (?:h|hr|hour)"
-_PERIOD = rf"{_PER}(\d+) (s|sec|secs|seconds?|min|mins|minutes?)|per (min|minute)"
-_LENGTH_UNITS = {
-    "mi": "mi|miles?|mile ?posts?|mile ?markers?|mile ?points?|post ?miles?|mp|mm|abs pm",
-    "km": "km|kilomet(?:er|re)s?|kp",
-    "m": "m|met(?:er|re)s?",
-    "ft": "ft|feet",
-}
-_LANE = r"(?:lane|ln|l) (\d{1,2})"
-
-# The first role whose words appear in a name is the name's role.
-_ROLES = {
-    "travel time": "travel ?time",
-    "observed": "observed",
-    "heading": "^(?:(?:flow|travel) )?(?:direction|dir|heading)(?: of travel)?$",
-    "speed": "speeds?|spd|velocity|avgspeed|aggspeed",
-    "flow": "flows?|volumes?|vol|counts?|vehicles|veh|aggflow",
-    "zone": "time ?zone",
-    "time": "time|timestamp|tstamp|datetime|stamp|epoch|unix|hour|interval|period|ts",
-    "date": "date|day",
-    "order": "road order",
-    "length": "length",
-    "type": "^(?:lane |station )?type$",
-    "lane": "^lane(?: (?:id|no|num|number))?$",
-    "freeway": "^(?:fwy|freeway|road|route|highway|hwy)(?: (?:id|no|number|name))?$",
-    "position": "position|pos|chainage|distance|location|posts?|markers?|^x$",
-    "station": "^(?:id|(?:station|vds|detector|sensor|site|tmc|segment)(?: ?(?:id|code|no|number))?)$",
-}
-_OTHER_MEASURES = (
-    "limit|posted|reference|ref|free|freeflow|historical|std|stdev|sd|dev|var|variance|max|maximum|min"
-    "|minimum|percentile|pct|85|wind|trucks?|hgv|heavy|flag|quality|valid|samples?|errors?|occ|occupancy|aadt"
+_BAND = re.compile(
+    r"(?i)(?:\d\s*(?:[-–]|to)\s*\d+|\d\+|(?:[<>≤≥]=?|over|under)\s*\d+)[\s_]*(?:mph|km/?h|kph|cm)\b"
 )
-_FILLER = "avg|average|mean|total|agg|all|in|per|of|at|abs|start|begin|local|veh|vehicles|traffic|code|name"
 
 
 @dataclass(frozen=True)
@@ -66,6 +32,10 @@ class Header:
     """The words that none of the above accounts for."""
 
     @property
+    def key(self) -> str:
+        return name_key(self.name)
+
+    @property
     def is_plain(self) -> bool:
         return self.lane is None and self.number is None and not self.other_words
 
@@ -77,8 +47,15 @@ class Header:
         return re.search(rf"\b(?:{pattern})\b", _words(self.name)) is not None
 
 
+def name_key(name: str) -> str:
+    """A name in lower case, without spaces or marks."""
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
 @lru_cache(maxsize=4096)
 def read_header(name: str) -> Header:
+    if _BAND.search(name[:200]):  # such as "21 - 25 mph", which counts the vehicles at those speeds
+        return Header(name, "band", None, None, None, None, None, ())
     text = _words(name[:200])
 
     def take(pattern: str) -> re.Match[str] | None:
@@ -89,18 +66,19 @@ def read_header(name: str) -> Header:
         text = " ".join(words.sub(" ", text).split())
         return found
 
-    speed_units = [unit for unit, pattern in _SPEED_UNITS.items() if take(pattern)]
-    period_s = 3600.0 if take(_HOURLY) else _seconds(take(_PERIOD))
-    lane = take(_LANE)
-    lengths = [unit for unit, pattern in _LENGTH_UNITS.items() if take(pattern)]
-    role = next((role for role, pattern in _ROLES.items() if take(pattern)), None)
+    speed_units = [unit for unit, pattern in vocabulary.SPEED_UNITS.items() if take(pattern)]
+    period_s = 3600.0 if take(vocabulary.HOURLY) else _seconds(take(vocabulary.PERIOD))
+    lane = take(vocabulary.LANE)
+    lengths = [unit for unit, pattern in vocabulary.LENGTH_UNITS.items() if take(pattern)]
+    role = next((role for role, pattern in vocabulary.ROLES.items() if take(pattern)), None)
+    of_device = role == "station" and bool(speed_units)
     if role in (None, "station") and (speed_units or period_s == 3600 or lengths):
         role = "speed" if speed_units else "position" if lengths else "flow"
     if role == "time":
-        take(_ROLES["date"])
-    if role in ("speed", "flow") and re.search(rf"\b(?:{_OTHER_MEASURES})\b", text):
+        take(vocabulary.ROLES["date"])
+    if role in ("speed", "flow") and re.search(rf"\b(?:{vocabulary.OTHER_MEASURES})\b", text):
         role = None
-    take(_FILLER)
+    take(vocabulary.FILLER)
     numbers = re.findall(r"-?\d+(?:\.\d+)?", text)
     number = float(numbers[0]) if len(numbers) == 1 and take(re.escape(numbers[0])) else None
     return Header(
@@ -112,16 +90,19 @@ def read_header(name: str) -> Header:
         period_s=period_s,
         lane=int(lane[1]) if lane else None,
         number=number,
-        other_words=tuple(text.split()),
+        other_words=(*text.split(), *["station"] * (of_device and number is None)),
     )
 
 
+@lru_cache(maxsize=4096)
 def _words(name: str) -> str:
     """Return the name as lower-case words and numbers with one space between."""
     name = unicodedata.normalize("NFKC", name)
     if re.fullmatch(r"\d+\.?\d*[eE][+-]?0?\d", name):
         return f"{float(name):f}"
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]{2})|(?<=[a-z]{2})(?=[A-Z]$)", " ", name).lower()
+    name = re.sub(r"(?<=[a-z])[\u0300-\u036f]", "", unicodedata.normalize("NFD", name)).replace("ß", "ss")
+    name = unicodedata.normalize("NFC", name)
     name = re.sub(r"(?<=\d),(?=\d)", ".", name).replace("/", " per ")
     return " ".join(re.findall(r"(?:^-)?\d+(?:\.\d+)?|[^\W\d_]+", name))
 

@@ -6,10 +6,8 @@ from scenarios.detectors.log import Log, quoted
 from scenarios.detectors.options import Options
 from scenarios.detectors.recognizing.column_names import Header, read_header
 from scenarios.detectors.recognizing.layout import Layout
+from scenarios.detectors.recognizing.vocabulary import COUNTS, FLOWS, SPEEDS
 from scenarios.errors import InputError
-
-_COUNTS = "volumes?|vol|counts?|vehicles|veh"
-_FLOWS = f"flows?|{_COUNTS}"
 
 
 @dataclass(frozen=True)
@@ -29,41 +27,42 @@ class Measure:
 def long_measures(layout: Layout, options: Options, segments: bool, log: Log) -> list[Measure]:
     """A column for the whole station is preferred to columns for its lanes."""
     measures = []
-    for quantity, named in (("speed", options.speed_column), ("flow", options.flow_column)):
-        if named is not None and named.lower() == "none":
-            continue
+    for quantity in ("speed", "flow"):
         by_lane: dict[int | None, list[int]] = {}
         for index in layout.with_role(quantity):
             header = layout.headers[index]
             by_lane.setdefault(_lane(header), []).append(index)
-        if named is not None or None in by_lane:
-            by_lane = {None: by_lane.get(None, [])}
+        if None in by_lane:
+            by_lane = {None: by_lane[None]}
         for lane, columns in by_lane.items():
-            column = layout.pick(quantity, named, columns)
+            column = layout.pick(quantity, columns)
             assert column is not None
             measures.append(_measure(layout, column, quantity, lane, options, log))
-    if segments and not measures and (times := layout.with_role("travel time")):
+    if options.travel_time_column and not options.speed_column:
+        measures = [measure for measure in measures if measure.quantity != "speed"]
+    if (
+        segments
+        and all(m.quantity == "flow" for m in measures)
+        and (times := layout.with_role("travel time"))
+    ):
         header = layout.headers[times[0]]
         if not header.says("seconds?|secs?|s|minutes?|mins?"):
-            raise InputError(f"{layout.sheet}: {quoted(header.name)} names no unit. End it in _seconds.")
+            raise InputError(
+                f"{layout.sheet}: {quoted(header.name)} names no unit. End that name in _seconds or _minutes."
+            )
         log.fact("Units", "speed from segment length and travel time")
         measures.append(
             Measure(times[0], "travel time", None, "mph", 60 if header.says("minutes?|mins?") else 1)
         )
     if not measures:
-        raise layout.lacks("speed")
+        timed = ", or add a station list with the segments' lengths" * bool(layout.with_role("travel time"))
+        raise layout.lacks("speed", timed)
     return measures
 
 
 def wide_measures(layout: Layout, columns: list[int], options: Options, log: Log) -> list[Measure]:
     """A column that names only its station holds speeds, unless the table's title or name says flow."""
-    default = "speed"
-    for name in (layout.title, layout.sheet.tab, layout.sheet.path.name):
-        about = read_header(name)
-        speed, flow = about.says("speeds?|spd") or bool(about.speed_unit), about.says(_FLOWS)
-        if speed or flow or about.says("occ|occupancy"):
-            default = "speed" if speed else "flow" if flow else "occupancy"
-            break
+    default, _ = stated_quantity(layout.title, layout.sheet.tab, layout.sheet.path.name)
     measures = []
     for column in columns:
         header = layout.headers[column]
@@ -71,6 +70,16 @@ def wide_measures(layout: Layout, columns: list[int], options: Options, log: Log
         if quantity == "speed" or (quantity == "flow" and (options.flow_column or "").lower() != "none"):
             measures.append(_measure(layout, column, quantity, header.lane, options, log))
     return measures
+
+
+def stated_quantity(*texts: str) -> tuple[str, str]:
+    """Return what a table of one quantity holds, and the first of the texts that says so."""
+    for text in texts:
+        about = read_header(text)
+        speed, flow = about.says(SPEEDS) or bool(about.speed_unit), about.says(FLOWS)
+        if speed or flow or about.says("occ|occupancy"):
+            return "speed" if speed else "flow" if flow else "occupancy", text
+    return "speed", ""
 
 
 def position_unit(layout: Layout, header: Header, options: Options, log: Log) -> str:
@@ -117,9 +126,9 @@ def _measure(
     for about in context:
         if lane is None and about.says("per lane|per ln|vphpl"):
             break
-        if about.period_s is not None and about.says(f"{_FLOWS}|vph"):
+        if about.period_s is not None and about.says(f"{FLOWS}|vph|kfz|fz|vtg|mvt"):
             return Measure(column, quantity, lane, "rate", about.period_s)
-        if about.says(_COUNTS) and not about.says("rate"):
+        if about.says(COUNTS) and not about.says("rate"):
             return Measure(column, quantity, lane, "count")
     raise InputError(
         f"{layout.sheet}: the flow in the column {quoted(header.name)} could be vehicles per interval "

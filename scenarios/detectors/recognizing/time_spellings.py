@@ -26,6 +26,7 @@ _CLOCK = re.compile(
     r"(?:^|(?<=[ t_]))(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
     r" ?(?:(z|utc|gmt)|[a-z]{1,3}t)? ?(?:([+-])(\d\d?):?(\d\d)?)?$"
 )
+_SPAN = re.compile(r"(\d\d?:\d\d) ?(?:[-–]|to) ?\d\d?:\d\d")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(z?)")
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:e[+-]?\d+)?")
 _WEEKDAY = re.compile(r"\b(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
@@ -42,8 +43,10 @@ class Stamps:
     source: str
     texts: Sequence[str]
     timezone: str | None
-    at_end: bool = False
-    """Whether each marks the end of its interval."""
+    usual_order: DateOrder | None = None
+    """The format's own order."""
+    at_end: bool | None = None
+    """Whether each marks the end of its interval, if the user or the column's name says."""
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -63,11 +66,15 @@ def joined(date: str, time: str) -> str:
     rest, clock_s, _ = _split(time)
     if rest or np.isnan(clock_s):
         return "?"
+    time = span[1] if (span := _SPAN.fullmatch(time)) else time
     return f"{_split(date)[0] or '?'} {time if ':' in time else clock_text(round(clock_s))}"
 
 
-def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc: bool = False) -> Stamps:
-    """Read the texts. Those in UTC need `timezone`; those with another offset stand as written without it."""
+def read_stamps(texts: Sequence[str], source: str, timezone: str | None, clock: str | None = None) -> Stamps:
+    """Read the texts. Those in UTC need `timezone`; those with another offset stand as written without it.
+
+    `clock` is `utc` if unmarked stamps are in UTC, or `local` if all are on the road's clock whatever their marks.
+    """
     dates, clocks, offsets = _split_all(texts)
     which, distinct = pd.factorize(dates)
     days = np.array([_days(date) for date in distinct])
@@ -79,12 +86,13 @@ def read_stamps(texts: Sequence[str], source: str, timezone: str | None, in_utc:
             f"{source}: the dates {quoted(clash[0])} and {quoted(clash[1])} put day and month in different "
             "orders. Write them all alike, best as 2019-08-31."
         )
-    offset_s = np.nan_to_num(offsets) if in_utc else offsets
+    offset_s = np.nan_to_num(offsets) if clock == "utc" else offsets * np.nan if clock == "local" else offsets
     absolute = ~np.isnan(offset_s) & readable[which]
     if timezone is None and absolute.any() and not offset_s[absolute].any():
         raise InputError(
             f"{source}: times such as {quoted(texts[int(absolute.argmax())])} are in UTC, "
-            "and the road's clock is not given. Add --timezone, for example --timezone America/Chicago."
+            "and the road's clock is not given. Add --timezone, for example --timezone America/Chicago; "
+            "or --clock local if they are the road's own times."
         )
     seconds = {}
     for place in allowed:
@@ -151,7 +159,9 @@ def _split_all(texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray
 def _split(text: str) -> tuple[str, float, float]:
     """Return the date as text, the seconds after midnight, and the offset from UTC or NaN."""
     text = text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).lower()
-    if compact := _COMPACT.fullmatch(text):
+    if span := _SPAN.fullmatch(text):
+        text = span[1]
+    elif compact := _COMPACT.fullmatch(text):
         text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
     elif _NUMBER.fullmatch(text):
         return _split_number(text)

@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -186,7 +185,7 @@ def test_a_mark_that_could_be_either_is_not_guessed(tmp_path):
         (bytes(range(256)) * 9, "not a text file"),
         (gzip.compress(TEXT.encode())[:900], "cut short"),
         (b"PAR1" + bytes(99), "Parquet, but damaged"),
-        (b"PK\x03\x04" + bytes(99), "damaged or password-protected"),
+        (b"PK\x03\x04" + bytes(99), "damaged archive or workbook"),
         (TEXT.replace(".", ",").encode(), "more cells than the header"),
         (TEXT.replace(",13.0,", ',"13.0,', 40).replace(',"13.0,', ",13.0,", 39).encode(), "quotation mark"),
         (TEXT.replace(",10.5,", ",").encode(), r"line 3: .* another number of cells"),
@@ -207,13 +206,6 @@ def test_unreadable_files_get_a_message_and_leave_nothing(tmp_path, content, cau
         run(tmp_path / "road.csv")
     assert "road.csv" in str(error.value)
     assert not (tmp_path / "out").exists()
-
-
-def test_a_zip_archive_is_told_from_a_workbook(tmp_path):
-    with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
-        archive.writestr("road.csv", TEXT)
-    with pytest.raises(InputError, match="Unpack it"):
-        run(tmp_path / "download.zip")
 
 
 def test_damaged_text_never_raises_anything_but_a_message(tmp_path):

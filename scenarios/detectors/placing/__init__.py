@@ -1,0 +1,1 @@
+"""Stage 3: where each station stands, and which of them make up the chosen road."""

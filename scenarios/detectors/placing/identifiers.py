@@ -1,0 +1,114 @@
+"""Find the columns by which readings and station lists name the same stations, whatever they are called."""
+
+import re
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from scenarios.detectors.opening.column import Column
+from scenarios.detectors.placing.station import station_key
+from scenarios.detectors.recognizing.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedList:
+    """A station list with all its columns."""
+
+    layout: Layout
+    columns: dict[int, Column]
+
+    @classmethod
+    def of(cls, layout: Layout) -> Self:
+        return cls(layout, layout.sheet.load(layout.first_row, range(len(layout.headers))).columns)
+
+    @cached_property
+    def keys(self) -> dict[int, set[str]]:
+        """The keys in each column that could name stations."""
+        return {
+            index: {station_key(text) for text in self.columns[index].distinct()[0] if text}
+            for index in _could_identify(self.layout)
+        }
+
+    def identifier(self, tables: Sequence[Layout]) -> int | None:
+        """Return the column that names the stations as the tables do."""
+        seen = {station_key(text) for table in tables for text in _mentions(table)}
+        names = {table.headers[index].key for table in tables for index in table.with_role("station")}
+
+        def fit(index: int) -> tuple[int, ...]:
+            header, shared = self.layout.headers[index], len(self.keys[index] & seen)
+            named = header.role == "station"
+            return (
+                bool(shared) and header.key in names,
+                bool(shared) and named,
+                shared,
+                header.key == "id",
+                named,
+            )
+
+        return max(self.keys, key=fit, default=None)
+
+
+def with_identifier(table: Layout, lists: Sequence[LoadedList]) -> Layout:
+    """Settle which column of the readings names stations, if their names alone do not."""
+    named = table.with_role("station")
+    if len(named) == 1 or (
+        not named and any(table.headers[i].length_unit for i in table.with_role("position"))
+    ):
+        return table
+
+    def fit(index: int) -> tuple[float, int]:
+        header, keys = table.headers[index], {station_key(text) for text in table.sample(index, None)}
+        small_numbers = all(key.isdigit() and len(key) < 4 for key in keys)  # these match by chance
+        shares = [
+            len(keys & listed) / len(keys)
+            for each in lists
+            for column, listed in each.keys.items()
+            if keys and (named or not small_numbers or each.layout.headers[column].key == header.key)
+        ]
+        return max(shares, default=0), len(keys)
+
+    best = max(named or _could_identify(table), key=fit, default=None)
+    if best is None or fit(best)[0] < 0.5 or (not named and table.station_columns()):
+        return table
+    return table.with_columns({"station": table.headers[best].name})
+
+
+def station_of_file(table: Layout, listed: Container[str]) -> str | None:
+    """Return the one listed station that the sheet's name, the file's name or the title gives."""
+    for texts in _file_names(table):
+        found = {station_key(text): text for text in texts if station_key(text) in listed}
+        longest = [text for key, text in found.items() if len(key) == max(map(len, found))]
+        if len(longest) == 1:
+            return longest[0]
+    return None
+
+
+def _could_identify(layout: Layout) -> list[int]:
+    """A position with no unit may be a name, as in `location`."""
+    unitless = [index for index in layout.with_role("position") if not layout.headers[index].length_unit]
+    others = [index for index, header in enumerate(layout.headers) if header.role is None]
+    return layout.with_role("station") + unitless + others
+
+
+def _mentions(table: Layout) -> list[str]:
+    """Whatever in the table's first rows may be a station's name."""
+    if columns := table.with_role("station") or table.with_role("position"):
+        return [text for index in columns for text in table.sample(index, None)]
+    return [header.name for header in table.headers] + [
+        text for texts in _file_names(table) for text in texts
+    ]
+
+
+def _file_names(table: Layout) -> list[list[str]]:
+    stem = table.stem
+    undated = re.sub(r"(?:19|20)\d\d[-_.]\d\d(?:[-_.]\d\d)?", " ", stem)
+    words = re.split(r"[\W_]+", undated)
+    # An identifier may itself hold marks, so every run of neighbouring words is tried.
+    runs = [
+        mark.join(words[first:last])
+        for first in range(len(words))
+        for last in range(first + 1, len(words) + 1)
+        for mark in "_-/"
+    ]
+    return [[table.sheet.tab], [stem], runs, re.split(r"[\s,;:()]+", table.title)]

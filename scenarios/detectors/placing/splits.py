@@ -1,0 +1,106 @@
+"""Notice a column that divides the stations into roads, carriageways or directions, whatever it is called."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Literal
+
+from scenarios.detectors.log import Log, flag, listed, quoted
+from scenarios.detectors.recognizing import vocabulary
+from scenarios.detectors.recognizing.column_names import read_header
+from scenarios.errors import InputError
+
+MAX_GROUPS = 8
+DIRECTION_IN_TEXT = re.compile(
+    r"(?<![A-Za-z])(?:[NSEW]/?B|"
+    r"(?i:(?:north|south|east|west|in|out)[ -]?bound|(?:anti|counter)?-?clockwise))(?![A-Za-z])"
+)
+_ENDING = re.compile(r"(?<=[\d_ -])[A-Za-z]$")
+_SIDE = re.compile(
+    r"(?i)[nsewolr+-]|north|south|east|west|nord|noord|sud|süd|zuid|sur|ost|oost|est|ouest|oeste|norte"
+    r"|left|right|links|rechts|li|re|pos|neg|positive|negative|inc|dec|increasing|decreasing|up|down|a?cw|ccw|inner|outer"
+)
+_ROAD_WORDS = f"{vocabulary.DIRECTIONS}|{vocabulary.ROADS}|corridor|facility|side|bearing"
+_OTHER_WORDS = (
+    r"\w*lanes?|\w*type|\w*class|kind|model|vendor|make|technology|status|active|owner|agency|user|limit|length"
+    r"|width|surface|county|city|district|region|state|zip|section|cross|year|weather|\w*flags?|quality"
+)
+
+Verdict = Literal["ask", "warn", "suspect"]
+
+
+class Splits:
+    """Collects what each column says of each station, and judges the columns once all files are read."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, dict[tuple[float, str], set[str]]] = defaultdict(lambda: defaultdict(set))
+        self.suspects: list[str] = []
+        """Questions to ask if the traffic too looks like two roads."""
+
+    def add(self, column: str, post: float, identifier: str, value: str) -> None:
+        if value:
+            self._values[column][post, identifier].add(value)
+
+    def judge(self, has_heading: bool, log: Log) -> None:
+        """Raise the question if a column surely splits the road, and warn if it may."""
+        findings = []
+        for column, values in self._values.items():
+            if all(len(each) == 1 for each in values.values()):  # any other changes with time
+                stations = [(post, min(each)) for (post, _), each in values.items()]
+                findings += [
+                    (verdict, _question(column, labels))
+                    for verdict, labels in _judged(column, stations, has_heading)
+                ]
+        for verdict, question in findings:
+            if verdict == "ask":
+                raise InputError(question)
+        self.suspects = [question for _, question in findings]
+        for verdict, question in findings:
+            if verdict == "warn":
+                log.warn(question)
+
+
+def _judged(
+    column: str, stations: list[tuple[float, str]], has_heading: bool
+) -> Iterator[tuple[Verdict, list[str]]]:
+    header = read_header(column)
+    along = [value for _, value in sorted(set(stations))]
+    groups, switches = Counter(along), _switches(along)
+    if 2 <= len(groups) <= MAX_GROUPS and len(groups) < len(along):
+        mixed, harmless = switches >= len(groups), header.says(_OTHER_WORDS)
+        few = 2 * len(groups) <= len(along)
+        directions = all(map(DIRECTION_IN_TEXT.fullmatch, groups)) or (
+            mixed and all(map(_SIDE.fullmatch, groups))
+        )
+        roads = header.says(_ROAD_WORDS) and not harmless and few and (mixed or not has_heading)
+        if directions or roads:
+            yield "ask", along
+        elif mixed and few and switches >= max(3, (len(along) - 1) / 4):
+            alternate = len(groups) == 2 and switches >= 0.75 * (len(along) - 1)
+            yield "suspect" if harmless else "ask" if alternate else "warn", along
+    if has_heading:
+        return
+    for pattern, wildcard in ((DIRECTION_IN_TEXT, "*{}*"), (_ENDING, "*{}")):
+        marked = [
+            (post, wildcard.format(found[0])) for post, text in stations if (found := pattern.search(text))
+        ]
+        along = [value for _, value in sorted(set(marked))]
+        if len(marked) >= 0.8 * len(stations) and 2 <= len({*along}) <= min(
+            4, _switches(along), len(along) / 2
+        ):
+            yield "ask", along
+
+
+def _switches(along: list[str]) -> int:
+    return sum(one != other for one, other in pairwise(along))
+
+
+def _question(column: str, along: list[str]) -> str:
+    groups = dict(sorted(Counter(along).items()))
+    sizes = listed(f"{quoted(value)} has {size}" for value, size in groups.items())
+    one, every = (flag("where", f"{column}={values}") for values in (next(iter(groups)), ",".join(groups)))
+    return (
+        f"The column {quoted(column)} divides the stations as if into roads or directions: {sizes}. "
+        f"Import one of them, with {one} for the first; or all as one road, with {every}."
+    )

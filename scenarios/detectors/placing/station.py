@@ -1,0 +1,88 @@
+"""What is known about one station, and how stations and roads are named."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+_DEGREE_M = 111_200
+_COMPASS = {"n": "north", "s": "south", "e": "east", "w": "west"}
+
+
+@dataclass(frozen=True)
+class Station:
+    post: float = math.nan
+    """NaN if the list does not place it."""
+    unit: str = ""
+    freeway: str = ""
+    heading: str = ""
+    type: str = ""
+    zone: str = ""
+    lane: str = ""
+    length: float = math.nan
+    """Of its segment, in `unit`."""
+    coordinates: tuple[float, float] | None = None
+    """Degrees north and east."""
+    about: Mapping[str, str] = field(default_factory=dict)
+    """Its row of the list, by the columns' names."""
+    understood: frozenset[str] = frozenset()
+    """The columns of `about` that the fields above came from."""
+    segment: "Segment | None" = None
+    doubts: tuple[str, ...] = ()
+    """Warnings that are due if the station is used."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of road, whose position follows from the lengths of those before it."""
+
+    order: float
+    ends: tuple[float, ...]
+    """The latitude and longitude of its start, then of its end. NaN if unknown."""
+
+
+def station_key(identifier: str) -> str:
+    """`0042`, `42` and `42.0` are one station, since a spreadsheet turns any of them into another."""
+    key = identifier.strip().casefold().removesuffix(".0")
+    return (key.lstrip("0") or "0") if key.isdigit() else key
+
+
+def on_earth(latitude: float, longitude: float) -> tuple[float, float] | None:
+    """Return the pair if it is a place. Lists write 0, 0 for an unknown one."""
+    valid = abs(latitude) <= 90 and abs(longitude) <= 180 and (latitude, longitude) != (0, 0)
+    return (latitude, longitude) if valid else None
+
+
+def north_east_m(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """Return [..., 2]: how far north and east `end` lies of `start`, for places within a few hundred km."""
+    north, east = np.moveaxis(end - start, -1, 0)
+    return _DEGREE_M * np.stack([north, east * np.cos(np.radians(start[..., 0]))], axis=-1)
+
+
+def apart_m(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(north_east_m(start, end), axis=-1)
+
+
+def compass_point(heading: str) -> str | None:
+    """Return north, south, east or west for a heading such as N, NB or Northbound."""
+    found = re.fullmatch(r"([nsew])(?:orth|outh|ast|est)?[ /-]?(?:b|bound)?", heading.strip().lower())
+    return _COMPASS[found[1]] if found else None
+
+
+def same_name(role: str, one: str, other: str) -> bool:
+    """As headings, N is Northbound. As freeways, I-405 is I405 and 405, but not US-405."""
+    if role == "heading":
+        return (compass_point(one) or station_key(one)) == (compass_point(other) or station_key(other))
+    names = [re.sub(r"[\W_]", "", station_key(name)) for name in (one, other)]
+    if any(name.isdigit() for name in names):
+        names = [re.sub(r"^\D+", "", name) for name in names]
+    return names[0] == names[1]
+
+
+def is_chosen(role: str, name: str, choice: Sequence[str]) -> bool:
+    """Whether a freeway or heading is among the user's. Each of those may list several, and none means any."""
+    return not choice or any(
+        same_name(role, each, name) for text in choice for each in (text, *text.split(","))
+    )

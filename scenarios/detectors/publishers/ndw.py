@@ -1,0 +1,30 @@
+"""The Dutch Nationaal Dataportaal Wegverkeer: its export of flows and speeds, with a row for each lane."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scenarios.detectors.opening.sheets import Sheet
+from scenarios.detectors.options import Options
+from scenarios.detectors.recognizing.conventions import Conventions
+from scenarios.detectors.recognizing.layout import Layout
+
+_KNOWN = Options(speed_unit="km/h", flow_unit="veh/h", timezone="Europe/Amsterdam", date_order="dmy")
+_COLUMNS = {
+    "station": "id_meetlocatie",
+    "time": "start_meetperiode",
+    "speed": "gem_snelheid",
+    "flow": "gem_intensiteit",
+    "lane": "rijstrook_rijbaan",
+    "latitude": "start_locatie_latitude",
+    "longitude": "start_locatie_longitude",
+}
+# RWS01_MONIBAS_0131hrl0117ra is on the left main carriageway of road 13.
+_SITE = re.compile(r"MONIBAS_0*(?P<freeway>\d+)\d(?P<heading>[a-z]{3})\d{4}", re.IGNORECASE)
+
+
+def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) -> Layout | None:
+    if layout is None or not layout.has_names("idmeetlocatie", "startmeetperiode"):
+        return None
+    conventions = Conventions(identifier_parts=_SITE)
+    return replace(layout.with_columns(_COLUMNS), kind="NDW export", known=_KNOWN, conventions=conventions)

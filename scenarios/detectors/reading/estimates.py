@@ -1,0 +1,66 @@
+"""Tell the rows that an agency measured from those that it estimated."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from scenarios.detectors.log import quoted
+from scenarios.detectors.reading.cells import Cells
+from scenarios.detectors.recognizing import vocabulary
+from scenarios.detectors.recognizing.layout import TRUTH, Layout
+
+REAL_TIME_SCORE = 30
+"""INRIX scores a speed 30 if it is from vehicles at that time, 20 if from history, and 10 if it is a reference."""
+MAX_HISTORICAL_CONFIDENCE = 0.7
+"""On a scale to 1, this and less is taken to mean history or the speed limit."""
+
+_ESTIMATE = re.compile(
+    rf"(?i)(?:{vocabulary.ESTIMATED}|historic(?:al)?|geschätzt|estimée?)(?:[ _](?:data|values?|speed))?"
+)
+
+
+def observed_columns(layout: Layout) -> list[int]:
+    """Columns for the whole station are preferred to those for its lanes."""
+    columns = layout.with_role("observed")
+    return [index for index in columns if layout.headers[index].lane is None] or columns
+
+
+def observed_share(cells: Cells, others: Sequence[int], keep: np.ndarray) -> np.ndarray | None:
+    """Return how much of each kept row was measured, or None if the table does not say.
+
+    Any of the `others` columns may say so in words, as a status of `imputed` does.
+    """
+    columns = observed_columns(cells.layout)
+    shares = [_shares(cells, index)[cells[index].codes[keep]] for index in columns]
+    if columns and cells.layout.headers[columns[0]].lane is not None:
+        known = np.sum(~np.isnan(shares), axis=0)
+        shares = [np.nansum(shares, axis=0) / np.where(known, known, np.nan)]
+    for index in others:
+        estimated = np.array([bool(_ESTIMATE.fullmatch(text)) for text in cells[index].labels.to_pylist()])
+        if estimated.any():
+            columns.append(index)
+            shares.append(1.0 - estimated[cells[index].codes[keep]])
+    if not shares:
+        return None
+    if not cells.layout.kind or not cells.layout.headers[columns[0]].says("observed"):
+        cells.log.fact(
+            "Estimates", f"told by {', '.join(quoted(cells.layout.headers[i].name) for i in columns)}"
+        )
+    return shares[0] if len(shares) == 1 else np.fmin.reduce(shares)
+
+
+def _shares(cells: Cells, column: int) -> np.ndarray:
+    """[label]"""
+    header, values = cells.layout.headers[column], cells.numbers(column)
+    for label in np.flatnonzero(np.isnan(values)):
+        values[label] = TRUTH.get(cells[column].labels[label].as_py().lower(), np.nan)
+    if header.says("confidence|score") and not header.says("pct"):
+        unknown = np.where(np.isnan(values), np.nan, 1)
+        if not (values > 1).any():
+            return unknown * (values > MAX_HISTORICAL_CONFIDENCE)
+        if not (values > REAL_TIME_SCORE).any():
+            return unknown * (values == REAL_TIME_SCORE)
+        return np.full(len(values), np.nan)  # some other scale, which may not mean estimates
+    values /= 100 if "%" in header.name or (values > 1).any() else 1
+    return 1 - np.nan_to_num(values) if header.says(vocabulary.ESTIMATED) else values

@@ -1,0 +1,95 @@
+"""Find a sheet's row of column names, among any titles and units around it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from scenarios.detectors.opening.sheets import Sheet
+from scenarios.detectors.options import DateOrder, Options
+from scenarios.detectors.recognizing import vocabulary
+from scenarios.detectors.recognizing.column_names import Header, read_header
+from scenarios.detectors.recognizing.layout import NUMBER, TRUTH, Layout
+from scenarios.detectors.recognizing.time_spellings import looks_like_stamp
+from scenarios.detectors.recognizing.transposed import turned
+from scenarios.errors import InputError
+
+
+def find_layout(sheet: Sheet, options: Options) -> Layout:
+    """Take as the header the row, or the two rows, that say the most and have data below them."""
+    if (layout := turned(sheet)) is not None:
+        return layout
+    named = {name.strip().casefold() for name in options.named_columns().values()}
+
+    def worth(candidate: tuple[int, list[str], int]) -> tuple[int, int]:
+        _, names, first_row = candidate
+        headers = [read_header(name) for name in names if name]
+        # Numbers name stations only in a table of times. Elsewhere they show that the row is data.
+        timed = any(h.role in ("time", "date") for h in headers) or any(
+            map(looks_like_stamp, sheet.head[first_row])
+        )
+        clues = [
+            (h.role, h.speed_unit, h.length_unit, h.lane, timed and h.number is not None) for h in headers
+        ]
+        asked_for = sum(header.name.casefold() in named for header in headers)
+        return sum(bool(clue) for each in clues for clue in each) + 5 * asked_for, len(headers)
+
+    best = max(_candidates(sheet.head), key=worth, default=None)
+    if best is None:
+        raise InputError(
+            f"{sheet}: found no row of column names with rows of data below it. A table needs "
+            "a first row of names such as timestamp, milepost, speed_mph, separated by commas, semicolons or tabs."
+        )
+    top, names, first_row = best
+    below = [row for row in sheet.head[first_row:] if any(row)]
+    if sum(any(row[len(names) :]) for row in below) > len(below) / 2:
+        raise InputError(
+            f"{sheet}, line {first_row + 1}: the rows have more cells than the header has names. Name every "
+            "column; if numbers have decimal commas, separate the cells with semicolons."
+        )
+    title = " ".join(cell for row in sheet.head[:top] for cell in row if cell)
+    headers = tuple(map(read_header, names))
+    layout = Layout(sheet, headers, first_row, title, known=Options(date_order=_stated_order(headers)))
+    return replace(layout, headers=tuple(_by_content(layout, index) for index in range(len(headers))))
+
+
+def _by_content(layout: Layout, column: int) -> Header:
+    """A column such as `estimated_speed` holds speeds, unless it holds only yes and no."""
+    header = layout.headers[column]
+    if header.says(vocabulary.ESTIMATED) and not header.says(vocabulary.FLOWS):
+        marks = all(text.lower() in TRUTH for text in layout.sample(column, None))
+        if marks or "%" in header.name or header.says("pct|percent|percentage|share|fraction"):
+            return replace(header, role="observed")
+    return header
+
+
+def _stated_order(headers: Sequence[Header]) -> DateOrder | None:
+    """A name such as "Date (DD/MM/YYYY)" settles the order."""
+    spellings: dict[DateOrder, str] = {
+        "dmy": "dd (?:per )?mm (?:per )?y+",
+        "mdy": "mm (?:per )?dd (?:per )?y+",
+    }
+    timed = [header for header in headers if header.role in ("time", "date")]
+    return next((order for h in timed for order, words in spellings.items() if h.says(words)), None)
+
+
+def _candidates(head: list[list[str]]) -> Iterator[tuple[int, list[str], int]]:
+    """Yield each possible header's first row, its names, and the row where its data start."""
+    rows = [(index, row) for index, row in enumerate(head) if sum(map(bool, row)) >= 2]
+    stamped = [any(map(looks_like_stamp, row)) for _, row in rows]
+    data = [stamp or any(map(NUMBER.fullmatch, row)) for stamp, (_, row) in zip(stamped, rows, strict=True)]
+    for place, (top, row) in enumerate(rows[:-1]):
+        if stamped[place] or all(NUMBER.fullmatch(cell) for cell in row):
+            continue
+        if data[place + 1]:
+            yield top, row, rows[place + 1][0]
+        elif place + 2 < len(rows) and data[place + 2]:
+            yield top, _merged(row, rows[place + 1][1]), rows[place + 2][0]
+
+
+def _merged(upper: list[str], lower: list[str]) -> list[str]:
+    """Join names to the units below them, or groups such as "Lane 1" to the repeated names below them."""
+    names, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group, above = (above, above) if read_header(above).is_clue else (group * (not above), "")
+        names.append(f"{group if below and lower.count(below) > 1 else above} {below}".strip())
+    return names

@@ -1,0 +1,66 @@
+"""A table with a column for each time, turned into a long one with a row for each time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from scenarios.detectors.opening.column import Column
+from scenarios.detectors.opening.sheets import Body, Sheet, check_rows
+from scenarios.detectors.recognizing.column_names import read_header
+from scenarios.detectors.recognizing.layout import Layout
+from scenarios.detectors.recognizing.measures import stated_quantity
+from scenarios.detectors.recognizing.time_spellings import looks_like_stamp
+
+_FEWEST_TIMES = 4
+_HEADER_ROWS = 10
+
+
+def turned(sheet: Sheet) -> Layout | None:
+    """Return the sheet as a long table if its header is mostly times, and else None."""
+    for top, names in enumerate(sheet.head[: min(_HEADER_ROWS, len(sheet.head) - 1)]):
+        times = [index for index, name in enumerate(names) if ":" in name and looks_like_stamp(name)]
+        if len(times) >= _FEWEST_TIMES and not any(
+            map(looks_like_stamp, sheet.head[top + 1][times[-1] :][:1])
+        ):
+            return _melted(sheet, top, times) if times[0] > 0 else None
+    return None
+
+
+def _melted(sheet: Sheet, top: int, times: list[int]) -> Layout:
+    """The columns before the times describe the row, and are repeated. Those after them are totals."""
+    names, front = sheet.head[top], times[0]
+
+    def load(_: int, wanted: Sequence[int]) -> Body:
+        body = sheet.load(top + 1, [*range(front), *times])
+        lines = len(body.columns[0].codes)
+        check_rows(lines * len(times), sheet)
+        every_line = np.tile(np.arange(lines, dtype=np.int32), len(times))
+        columns = {index: body.columns[index].rows(every_line) for index in wanted if index < front}
+        stamps = Column.of([names[index] for index in times])
+        columns[front] = Column(stamps.labels, stamps.codes.repeat(lines))
+        values = [body.columns[index] for index in times]
+        columns[front + 1] = Column.from_chunks(
+            [pa.DictionaryArray.from_arrays(c.codes, c.labels) for c in values]
+        )
+        return replace(body, columns=columns, lines=lines)
+
+    title = " ".join(cell for row in sheet.head[:top] for cell in row if cell)
+    quantity, about = stated_quantity(title, names[0], sheet.tab, sheet.path.name)
+    values = read_header("speed" if quantity == "speed" else about)
+    headers = [
+        *(read_header(name) for name in names[:front]),
+        read_header("time"),
+        replace(values, role=quantity, lane=None, number=None, other_words=()),
+    ]
+    if headers[0].role in (None, "speed", "flow", "time"):  # the corner may be empty, or name the values
+        headers[0] = replace(headers[0], role="position", number=None)
+    head = [
+        [*row[:front], names[index], row[index]]
+        for index in times[:2]
+        for row in sheet.head[top + 1 :]
+        if len(row) > index
+    ]
+    long = replace(sheet, head=[[header.name for header in headers], *head], load=load)
+    return Layout(long, tuple(headers), 1, f"{title} {names[0]}", "a column for each time")

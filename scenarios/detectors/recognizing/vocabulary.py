@@ -1,0 +1,73 @@
+"""The words that columns are named with: patterns on lower-case words without accents, one space apart."""
+
+_PER = "(?:per )?"
+SPEED_UNITS = {
+    "mph": f"mph|mi(?:les?)? {_PER}(?:h|hr|hour)",
+    "km/h": f"kmh|kph|kmph|kmu|(?:km|kilomet(?:er|re)s?) {_PER}(?:h|hr|hour|u|t)|км per ч",
+    "m/s": f"mps|(?:m|met(?:er|re)s?) {_PER}(?:s|sec|second)",
+}
+HOURLY = f"vph|vehh|hourly|(?:veh|vehs|vehicles|kfz|fz|vtg|mvt) {_PER}(?:h|hr|hour|u)|per (?:h|hr|hour)"
+PERIOD = rf"{_PER}(\d+) (s|sec|secs|seconds?|min|mins|minutes?)|per (min|minute)"
+LENGTH_UNITS = {
+    "mi": "mi|miles?|mile ?posts?|mile ?markers?|mile ?points?|post ?miles?|mp|mm|abs pm",
+    "km": r"km|kilomet(?:er|re|ro)s?|kilometrierung|kilometrering|kp|pk|км",
+    "m": "m|met(?:er|re)s?",
+    "ft": "ft|feet",
+}
+LANE = r"(?:lane|ln|l) (\d{1,2})"
+
+SPEEDS = (
+    r"speeds?|spd|velocity|avgspeed|aggspeed|meanspeed|\w*geschwindigkeit|\w*snelheid|vitesse|velocidade?"
+    r"|velocita|\w*hastighe[td]|\w*nopeus|predkosc|rychlost|скорость|\w*速度|\w*车速"
+)
+COUNTS = "volumes?|vol|counts?|vehicles|veh|anzahl|aantal|volumen"
+FLOWS = f"flows?|aggflow|{COUNTS}|verkehrsstarke|intensiteit|intensidad|debit|flusso|fluxo"
+END = "end|ending|endtime|until|eind|einde|eindtijd|ende|bis|fin"
+ESTIMATED = (
+    "imputed|imputation|estimated?|interpolated|(?:in|gap)?filled|synthetic|substituted|patched|modell?ed"
+    "|geschatzt|ersatzwert|geschat|estimee?|reconstituee?|estimado|stimato"
+)
+DIRECTIONS = (
+    "direction|dir|heading|bound|carriageway|cway|cwy|(?:fahrt)?richtung|fahrbahn|(?:rij)?richting|rijbaan"
+    "|sens|sentido|calzada|direzione|carreggiata|riktning|retning|suunta|kierunek|направление|方向"
+)
+ROADS = (
+    "fwy|freeway|road|roadway|route|highway|hwy|motorway|autobahn|strasse|weg|autoroute|carretera|autostrada"
+)
+LANES = "lane|fahrstreifen|fahrspur|spur|rijstrook|voie|carril|corsia|kaista|车道"
+_STATIONS = (
+    "station|vds|detector|det|loop|sensor|site|tmc|xd|segment|messstelle|zahlstelle|messquerschnitt|detektor"
+    "|meetlocatie|meetpunt|capteur|estacion|stazione"
+)
+_NUMBERED = "(?: ?(?:id|no|nr|num|number|nummer|code))?"
+
+# The first role whose words appear in a name is the name's role.
+ROLES = {
+    "travel time": "travel ?time|journey ?time",
+    "observed": "observed|^(?:pct score 30|(?:is )?real ?time|confidence(?: score)?|score)$",
+    "heading": f"^(?:(?:flow|travel) ?)?(?:{DIRECTIONS}){_NUMBERED}(?: of travel)?$",
+    "latitude": "^(?:lat|latitude|latitud|breitengrad|breedtegraad)$",
+    "longitude": "^(?:lon|lng|long|longitude|longitud|langengrad|lengtegraad)$",
+    "vehicle": "^(?:veh|vehicle|car|trip|journey|probe|track|trajectory) ?id$",
+    "speed": SPEEDS,
+    "flow": FLOWS,
+    "zone": "time ?zone",
+    "time": "time|timestamp|tstamp|datetime|stamp|epoch|unix|hour|interval|period|ts"
+    "|zeit|uhrzeit|zeitstempel|tijd|tijdstip|heure|horodate|hora|время|时间",
+    "date": "date|day|datum|fecha|дата|日期",
+    "order": "road order",
+    "length": "length",
+    "type": "^(?:lane |station )?type$",
+    "lane": f"^(?:{LANES}){_NUMBERED}$",
+    "freeway": f"^(?:{ROADS})(?: ?name|{_NUMBERED})$",
+    "position": "position|pos|chainage|distance|location|posts?|markers?|^x$",
+    "station": f"^(?:id|(?:id )?(?:{_STATIONS}){_NUMBERED})$",
+}
+OTHER_MEASURES = (
+    "limit|posted|reference|ref|free|freeflow|historical|hist|std|stdev|sd|dev|var|variance|max|maximum|min"
+    "|minimum|percentile|pct|85|wind|trucks?|hgv|heavy|lkw|flag|quality|valid|samples?|errors?|occ|occupancy|aadt"
+)
+FILLER = (
+    "avg|average|mean|total|agg|all|in|per|of|at|abs|start|begin|local|veh|vehicles|traffic|code|name"
+    "|gem|gemiddelde|mittlere|moyenne|media"
+)
