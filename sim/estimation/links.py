@@ -6,7 +6,7 @@ working sensors is then a path from pad to pad, and the errors along it add up t
 """
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 from numpy.typing import ArrayLike
 
 from scenarios.fleet import Sensing
@@ -42,24 +42,29 @@ def survey(world: World, day: Day) -> History:
 def link_errors(traffic: Traffic, sensing: Sensing, corridor: Corridor, seeds: Seeds) -> np.ndarray:
     """E in km/h by [period, from, to], padded. It counts the noise of readings, but not missed ones.
 
-    A vehicle counts in the period in which it is halfway through the link.
+    A vehicle counts in the period in which it is halfway through the link, or one that it overtakes is.
     """
     errors = np.zeros((corridor.periods, corridor.nodes + 2, corridor.nodes + 2), np.float32)
     vehicles = traffic.through[:: max(round(len(traffic.through) / _SAMPLE), 1)]
     if len(vehicles):
+        vehicles = vehicles[np.argsort(traffic.time_s[vehicles, corridor.nodes // 2], kind="stable")]
         sample = Traffic(
             traffic.positions_m, traffic.time_s[vehicles], traffic.speed_m_s[vehicles], traffic.zone_m
         )
         reading = read(sample, sensing.model_copy(update={"detection": 1.0, "slow_detection": 1.0}), seeds)
-        ends = ((0, 0), (1, 1))
+
+        def by_node(values: np.ndarray) -> np.ndarray:
+            return np.ascontiguousarray(values.astype(np.float32).T[np.r_[0, : corridor.nodes, -1]])
+
         _add_errors(
-            np.pad((sample.time_s - corridor.start_s) / corridor.period_s, ends, mode="edge"),
-            np.pad(reading * corridor.period_s, ends, mode="edge").astype(np.float64),
+            by_node((sample.time_s - corridor.start_s) / corridor.period_s),
+            by_node(sample.time_s - sample.time_s[:, :1]),
+            by_node(reading),
             corridor.padded_m,
-            float(np.quantile(sample.speed_m_s[::10], 0.85)) * corridor.period_s,
+            float(np.quantile(sample.speed_m_s[::10], 0.85)),
             errors,
         )
-        errors /= len(vehicles) * corridor.positions_m[-1] * corridor.period_s * KMH
+        errors /= len(vehicles) * corridor.positions_m[-1] * KMH
     return errors
 
 
@@ -70,22 +75,37 @@ def benefits(speed_kmh: np.ndarray, positions_m: np.ndarray) -> np.ndarray:
     return np.fmax(rise, 0) / np.where(gap_km > 0, gap_km, np.inf)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", nogil=True, fastmath={"reassoc"})
 def _add_errors(
-    time: np.ndarray, reading: np.ndarray, positions_m: np.ndarray, free: float, errors: np.ndarray
+    period: np.ndarray,
+    since_s: np.ndarray,
+    reading: np.ndarray,
+    at_m: np.ndarray,
+    free: float,
+    errors: np.ndarray,
 ) -> None:
-    """Times are in periods, and speeds in metres per period."""
-    last, end = len(errors) - 1, len(positions_m) - 1
-    for vehicle in range(len(time)):
-        t, read = time[vehicle], reading[vehicle]
-        for i in range(end):
-            for j in range(i + 1, end + 1):
-                length_m = positions_m[j] - positions_m[i]
-                if length_m == 0:
-                    continue
-                if i == 0:
-                    reported = free if j == end else read[j]
-                else:
-                    reported = read[i] if j == end else (read[i] + read[j]) / 2
-                period = min(int((t[i] + t[j]) / 2), last)
-                errors[period, i, j] += length_m * abs(reported - length_m / (t[j] - t[i]))
+    """Arrays are by [node, vehicle], with vehicles in order of time, so that a period's are summed at one go."""
+    end, vehicles, half = len(at_m) - 1, period.shape[1], np.float32(0.5)
+    for i in range(end):
+        for j in range(i + 1, end + 1):
+            length_m, first = np.float32(at_m[j] - at_m[i]), 0
+            a, b = j if i == 0 else i, i if j == end else j  # one reading stands for an open end
+            blind = i == 0 and j == end
+            for now in range(len(errors) if length_m > 0 else 0):
+                low, after = vehicles if now == len(errors) - 1 else first, vehicles
+                while low < after:
+                    middle = (low + after) // 2
+                    if period[i, middle] + period[j, middle] < 2 * (now + 1):
+                        low = middle + 1
+                    else:
+                        after = middle
+                total = np.float32(0)
+                for number in range(after - first):
+                    vehicle = uint64(
+                        first + number
+                    )  # unsigned, or numba's test for a negative index stops SIMD
+                    reported = (
+                        np.float32(free) if blind else half * (reading[a, vehicle] + reading[b, vehicle])
+                    )
+                    total += abs(reported - length_m / (since_s[j, vehicle] - since_s[i, vehicle]))
+                errors[now, i, j], first = length_m * total, after

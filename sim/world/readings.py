@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from scenarios.fleet import Sensing
 from sim.units import HOUR_S, KMH
 from sim.world.corridor import Corridor
 from sim.world.seeds import Seeds
 from sim.world.traffic.passages import Traffic
+
+_POOL = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -26,14 +28,17 @@ def read(traffic: Traffic, sensing: Sensing, seeds: Seeds) -> np.ndarray:
     true = traffic.speed_m_s
     if sensing.model == "ideal":
         return true
-    reading = seeds.stream("noise").standard_normal(true.shape, dtype=np.float32)
+    # Drawing for every vehicle at every node would cost as much as the traffic. Each takes a run from a pool.
+    pool, reading = _POOL + true.shape[1], np.empty_like(true)
     _disturb(
         true,
         reading,
-        seeds.stream("detection").random(true.shape, dtype=np.float32),
+        seeds.stream("runs").integers(_POOL, size=len(true)),
+        seeds.stream("noise").standard_normal(pool, dtype=np.float32),
+        seeds.stream("detection").random(pool, dtype=np.float32),
         sensing.slow_below_kmh * KMH,
-        np.array([sensing.noise_kmh, sensing.slow_noise_kmh]) * sensing.noise_scale * KMH,
-        np.array([sensing.detection, sensing.slow_detection]),
+        np.array([sensing.noise_kmh, sensing.slow_noise_kmh], np.float32) * (sensing.noise_scale * KMH),
+        np.array([sensing.detection, sensing.slow_detection], np.float32),
     )
     return reading
 
@@ -44,7 +49,7 @@ def slot_means(traffic: Traffic, speed_m_s: np.ndarray, corridor: Corridor) -> M
     _add_up(
         traffic.time_s,
         traffic.speed_m_s,
-        traffic.zone_m,
+        traffic.zone_m.astype(np.float32),
         speed_m_s,
         corridor.start_s,
         corridor.slot_s,
@@ -55,26 +60,30 @@ def slot_means(traffic: Traffic, speed_m_s: np.ndarray, corridor: Corridor) -> M
     return Means(mean / KMH, count * HOUR_S / corridor.slot_s)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _disturb(
     true: np.ndarray,
     reading: np.ndarray,
+    runs: np.ndarray,
+    noise: np.ndarray,
     luck: np.ndarray,
     slow_m_s: float,
     sd: np.ndarray,
     detection: np.ndarray,
 ) -> None:
-    """Turn the standard normal draws in `reading` into readings."""
-    for vehicle in range(true.shape[0]):
+    """`sd` and `detection` are for a fast vehicle and a slow one."""
+    slow_below, zero, missed = np.float32(slow_m_s), np.float32(0), np.float32(np.nan)
+    fast_sd, slow_sd, fast_read, slow_read = sd[0], sd[1], detection[0], detection[1]
+    for vehicle in range(len(true)):
+        first = uint64(runs[vehicle])
         for node in range(true.shape[1]):
-            slow = int(true[vehicle, node] < slow_m_s)
-            value = true[vehicle, node] + sd[slow] * reading[vehicle, node]
-            if luck[vehicle, node] >= detection[slow]:
-                value = np.nan
-            reading[vehicle, node] = 0 if value < 0 else value
+            draw, speed = first + uint64(node), true[vehicle, node]
+            value = speed + (slow_sd if speed < slow_below else fast_sd) * noise[draw]
+            seen = luck[draw] < (slow_read if speed < slow_below else fast_read)
+            reading[vehicle, node] = (zero if value < zero else value) if seen else missed
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", nogil=True)
 def _add_up(
     time_s: np.ndarray,
     true_m_s: np.ndarray,
@@ -85,9 +94,13 @@ def _add_up(
     total: np.ndarray,
     count: np.ndarray,
 ) -> None:
-    for vehicle in range(time_s.shape[0]):
-        for node in range(time_s.shape[1]):
-            slot = (time_s[vehicle, node] + zone_m[node] / true_m_s[vehicle, node] - start_s) / slot_s
-            if 0 <= slot < len(total) and speed_m_s[vehicle, node] >= 0:
-                total[int(slot), node] += speed_m_s[vehicle, node]
-                count[int(slot), node] += 1
+    slot = np.empty(len(zone_m))
+    for vehicle in range(len(time_s)):
+        for node in range(len(zone_m)):  # apart from the sums, so that several are divided at once
+            slot[node] = (time_s[vehicle, node] + zone_m[node] / true_m_s[vehicle, node] - start_s) * (
+                1 / slot_s
+            )
+        for node in range(len(zone_m)):
+            if 0 <= slot[node] < len(total) and speed_m_s[vehicle, node] >= 0:
+                total[uint64(int(slot[node])), node] += speed_m_s[vehicle, node]
+                count[uint64(int(slot[node])), node] += 1

@@ -1,26 +1,14 @@
 """The SimPy processes that change the road during a day: disruptions, and breakdown at bottlenecks."""
 
-from collections import deque
-
 import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
 from scenarios.traffic import Breakdown
+from sim.world.seeds import Seeds
+from sim.world.traffic.breakdown import STEP_S, Watch, look
 from sim.world.traffic.disruptions import Disruption
 from sim.world.traffic.engine import Engine
-
-STEP_S = 60.0
-_FLOW_WINDOW_S = 300.0
-"""Breakdown risk is stated on the flow over this time, and a breakdown lasts at least as long."""
-_QUEUE_LENGTH_M = 300.0
-QUEUE_DENSITY = 1.4
-"""A queue stands when the road before a bottleneck holds this multiple of its critical density."""
-
-
-def breakdown_hazard(load: float, breakdown: Breakdown, step_s: float) -> float:
-    """The Weibull hazard that builds up in one step, at a flow of `load` times capacity."""
-    return (load / breakdown.weibull_scale) ** breakdown.weibull_shape * step_s / _FLOW_WINDOW_S
 
 
 class Conditions:
@@ -55,29 +43,15 @@ class Conditions:
             self._inflow_veh_s[edge] = min(capacity, self.cells.inflow_veh_s[edge])
             self._apply()
 
-    def watch(self, edge: int, breakdown: Breakdown, chance: np.random.Generator) -> ProcessGenerator:
-        """Drop the edge's capacity when flow collapses or a queue forms, and restore it when the queue is gone."""
-        engine, cells = self.engine, self.cells
-        before = slice(cells.between(cells.edges_m[edge] - _QUEUE_LENGTH_M, cells.edges_m[edge]).start, edge)
-        crowd = QUEUE_DENSITY * (cells.capacity_veh_s * cells.free_s)[before].sum()
-        counts = deque([0], maxlen=round(_FLOW_WINDOW_S / STEP_S) + 1)
-        # Hazard is spent from one exponential draw, so the risk does not depend on the length of a step.
-        endurance, broken_until_s = chance.standard_exponential(), None
+    def watch(self, breakdown: Breakdown, seeds: Seeds) -> ProcessGenerator:
+        """Drop a bottleneck's capacity when flow collapses or a queue forms, and restore it when the queue is gone."""
+        engine, watch, look_s = self.engine, Watch.of(self.cells, self.bottlenecks, breakdown, seeds), 0.0
         while True:
-            yield self.env.timeout(STEP_S)
-            engine.advance(self.env.now)
-            counts.append(int(engine.entered[edge]))
-            queue = sum((engine.entered[before] - engine.left[before]).tolist()) > crowd
-            if broken_until_s is None:
-                if breakdown.random:
-                    load = (counts[-1] - counts[0]) / _FLOW_WINDOW_S * engine.headway_s[edge]
-                    endurance -= breakdown_hazard(min(load, 1.0), breakdown, STEP_S)
-                if queue or endurance < 0:
-                    endurance, broken_until_s = chance.standard_exponential(), self.env.now + _FLOW_WINDOW_S
-                    self._breakdown_left[edge] = 1 - breakdown.capacity_drop
-                    self._apply()
-            elif not queue and self.env.now >= broken_until_s:
-                broken_until_s, self._breakdown_left[edge] = None, 1
+            look_s, changed = engine.run_ahead(watch, look_s + STEP_S, self.env.peek())
+            yield self.env.timeout(look_s - self.env.now)
+            engine.advance(look_s)
+            if changed or look(watch, look_s, engine.entered, engine.left, engine.headway_s):
+                self._breakdown_left[watch.edges] = 1 - breakdown.capacity_drop * (watch.broken_until_s > 0)
                 self._apply()
 
     def _apply(self) -> None:

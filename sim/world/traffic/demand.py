@@ -55,7 +55,8 @@ def draw_vehicles(road: Road, demand: Demand, cells: Cells, weekend: bool, seeds
         columns.append((np.full(count, edge), exit_edge, arrival_s, pace))
 
     entry_edge, exit_edge, arrival_s, pace = map(np.concatenate, zip(*columns, strict=True))
-    order = np.lexsort((arrival_s, entry_edge))
+    order = np.argsort(arrival_s, kind="stable")  # quick, since each entry's are nearly in order
+    order = order[np.argsort(entry_edge[order].astype(np.uint16), kind="stable")]
     return Vehicles(entry_edge[order], exit_edge[order], arrival_s[order], pace[order])
 
 

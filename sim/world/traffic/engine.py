@@ -13,6 +13,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from sim.world.traffic.breakdown import Watch
 from sim.world.traffic.cells import Cells
 from sim.world.traffic.demand import Vehicles
 from sim.world.traffic.passages import Traffic
@@ -54,6 +55,13 @@ class Engine(ABC):
     def set_lags(self, lag_s: np.ndarray) -> None:
         """From now on room takes this long to travel back, the room that is on its way included."""
         self.lag_s[:] = lag_s
+
+    def run_ahead(self, watch: Watch, look_s: float, next_event_s: float) -> tuple[float, bool]:
+        """Before the next event no control changes, so an engine may go on alone, and take the looks that fall due.
+
+        Return the time of a look that changed something and True, or that of the first look not taken and False.
+        """
+        return look_s, False
 
     @abstractmethod
     def advance(self, until_s: float) -> None:

@@ -3,6 +3,9 @@
 import numpy as np
 from numba import njit, uint64
 
+from scenarios.traffic import Breakdown
+from sim.world.seeds import Seeds
+from sim.world.traffic.breakdown import STEP_S, Watch, look
 from sim.world.traffic.cells import Cells
 from sim.world.traffic.demand import Vehicles
 from sim.world.traffic.engine import Engine
@@ -18,7 +21,7 @@ class Kernel(Engine):
 
     def __init__(self, cells: Cells, vehicles: Vehicles) -> None:
         super().__init__(cells, vehicles)
-        self._now_s = 0.0
+        self._now_s, self._unwatched = 0.0, Watch.of(cells, [], Breakdown(), Seeds(0))
         ring = (len(cells), 1 << int(cells.storage.max()).bit_length())
         queue_ends = np.searchsorted(vehicles.entry_edge, np.arange(len(cells) + 2))
         junction = np.diff(queue_ends) > 0
@@ -34,21 +37,31 @@ class Kernel(Engine):
 
     def advance(self, until_s: float) -> None:
         if until_s > self._now_s:
-            _advance(self._now_s, float(until_s), *self._arrays)
+            _advance(self._now_s, float(until_s), np.inf, self._unwatched, *self._arrays)
             self._now_s = float(until_s)
 
+    def run_ahead(self, watch: Watch, look_s: float, next_event_s: float) -> tuple[float, bool]:
+        if not look_s < next_event_s < np.inf:
+            return look_s, False
+        look_s = _advance(self._now_s, float(next_event_s), look_s, watch, *self._arrays)
+        self._now_s = float(min(look_s, next_event_s))
+        return look_s, look_s < next_event_s
 
-@njit(cache=True, error_model="numpy")
+
+@njit(cache=True, error_model="numpy", nogil=True)
 def _advance(
     now_s: float,
     until_s: float,
+    look_s: float,
+    watch: Watch,
     road: tuple,
     drivers: tuple,
     shared: tuple,
     rings: tuple,
     gates: tuple,
     out: tuple,
-) -> None:
+) -> float:
+    """Stop early at a look that changes something. Return its time, or else that of the next look."""
     length_m, lanes, storage, lag_s, ramp_share, junction = road
     arrival_s, pace, exit_edge, since_s = drivers
     headway_s, closed_until_s, crossing_s, entered, left = shared
@@ -70,7 +83,11 @@ def _advance(
         ready_s[cell, slot(place)], occupant[cell, slot(place)] = across_s, vehicle
 
     while known_s[cells] < until_s:
-        limit_s = until_s
+        if known_s[cells] >= look_s:
+            if look(watch, look_s, entered, left, headway_s):
+                return look_s
+            now_s, look_s = look_s, look_s + STEP_S
+        limit_s = min(until_s, look_s)
         for edge in range(cells + 1):
             # Locals stand in for array entries, which the compiler would reload at every step.
             up, down = uint64(max(edge - 1, 0)), uint64(min(edge, cells - 1))
@@ -158,3 +175,4 @@ def _advance(
 
             known_s[edge] = limit_s
             left[up], entered[down], gate_s[down], next_joiner[edge] = head, filled, gate, joiner
+    return look_s

@@ -46,8 +46,7 @@ def simulate(
     if scenario.breakdown.stop_and_go > 0:
         processes.append(stop_and_go(env, engine, scenario.breakdown.stop_and_go, seeds.stream("waves")))
     if scenario.breakdown.capacity_drop > 0:
-        for number, edge in enumerate(conditions.bottlenecks):
-            processes.append(conditions.watch(edge, scenario.breakdown, seeds.stream("breakdown", number)))
+        processes.append(conditions.watch(scenario.breakdown, seeds))
     for process in processes:
         env.process(process)
     while not engine.finished:

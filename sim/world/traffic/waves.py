@@ -11,7 +11,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from sim.world.traffic.conditions import QUEUE_DENSITY, STEP_S
+from sim.world.traffic.breakdown import QUEUE_DENSITY, STEP_S
 from sim.world.traffic.engine import Engine
 
 _STRETCH_M = 500.0

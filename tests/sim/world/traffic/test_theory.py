@@ -5,8 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from scenarios import load
 from scenarios.traffic import Breakdown
-from sim.world.traffic.conditions import breakdown_hazard
+from sim.world.seeds import Seeds
+from sim.world.traffic.breakdown import Watch, look
+from sim.world.traffic.cells import cut
 
 
 def flow_veh_h(traffic, node, start_s, end_s):
@@ -110,10 +113,16 @@ def test_ice_slows_traffic_only_while_it_lasts(drive):
     assert speed_m_s(traffic, 10, 2600, 3400) == pytest.approx(30)
 
 
-def test_hazard_is_weibull_whatever_the_step():
-    risk = 1 - math.exp(-((0.9 / 1.05) ** 13))
-    for step_s in (10, 60, 300):
-        assert 1 - math.exp(-300 / step_s * breakdown_hazard(0.9, Breakdown(), step_s)) == pytest.approx(risk)
+def test_hazard_is_weibull():
+    cells = cut(load("lane-drop").road)
+    watch = Watch.of(cells, [50], Breakdown(), Seeds(0))
+    watch.endurance[:] = 100
+    left = []
+    for minute in range(1, 11):  # 90 vehicles a minute, where 100 can pass
+        passed = np.full(len(cells), 90 * minute)
+        assert not look(watch, 60.0 * minute, passed, passed, np.full(len(cells), 0.6))
+        left.append(watch.endurance[0, 0])
+    assert left[4] - left[9] == pytest.approx((0.9 / 1.05) ** 13)
 
 
 def test_flow_below_capacity_breaks_down_as_often_as_weibull_says(drive):
