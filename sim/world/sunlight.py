@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def sunlight(weather: Weather, solar: Solar, first: dt.date, day: int, run: Seed
     if weather.clear_sky:
         return solar.scale * run.stream("clearness", day).beta(*_CLEARNESS) * weather.ghi_w_m2(date)
     away = int(run.stream("weather").integers(-_NEARBY_DAYS, _NEARBY_DAYS, endpoint=True))
-    return solar.scale * weather.ghi_w_m2(date + dt.timedelta(away))
+    return solar.scale * weather.ghi_w_m2(date + dt.timedelta(away), on=date)
 
 
 def dimmed(ghi_w_m2: np.ndarray, disruptions: Sequence[Disruption]) -> np.ndarray:
@@ -41,6 +42,7 @@ def dimmed(ghi_w_m2: np.ndarray, disruptions: Sequence[Disruption]) -> np.ndarra
     return ghi_w_m2
 
 
+@lru_cache(maxsize=8)
 def dark_day(weather: Weather, solar: Solar, date: dt.date) -> np.ndarray:
     """What policies count on: the season's mean day, scaled down to its lowest tenth."""
     draws = (Seeds(0).branch("season", draw) for draw in range(40))
