@@ -111,6 +111,7 @@ class Cluster:
                 f"the Dask scheduler at {self._address} has no workers; "
                 f"start some with: dask worker {self._address} --nthreads 1"
             ) from None
+        self._check_dask()
         ours = version("roamsense")
         for worker, theirs in self._client.run(version, "roamsense", on_error="return").items():
             if theirs != ours:
@@ -119,6 +120,19 @@ class Cluster:
         for worker, theirs in self._client.run(platform.python_version_tuple).items():
             if tuple(theirs[:2]) != platform.python_version_tuple()[:2]:
                 raise InputError(f"the Dask worker at {worker} runs Python {'.'.join(theirs)}; {_remedy()}")
+
+    def _check_dask(self) -> None:
+        """Before any function is sent, since another Dask dies on it."""
+        found = self._client.get_versions()
+        ours = found["client"]["packages"]
+        others = {f"worker at {address}": about for address, about in found["workers"].items()}
+        for who, about in ({f"scheduler at {self._address}": found["scheduler"]} | others).items():
+            for package in ("dask", "distributed"):
+                if (theirs := about["packages"].get(package)) != ours[package]:
+                    raise InputError(
+                        f"the Dask {who} has {package} {theirs}, and this machine has {ours[package]}; "
+                        f"install one version everywhere: pip install 'dask[distributed]=={ours['dask']}'"
+                    )
 
 
 def _connect(address: str) -> Any:
@@ -129,7 +143,8 @@ def _connect(address: str) -> Any:
             "--scheduler needs Dask; install it with: pip install 'roamsense[cluster]'"
         ) from None
     try:
-        with _hushed():
+        with _hushed(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Mismatched versions")  # those that matter are refused
             return Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(

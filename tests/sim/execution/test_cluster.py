@@ -134,6 +134,23 @@ def test_a_worker_with_the_wrong_roamsense_is_named(rig, client, address, instal
     assert not rig.out.exists()
 
 
+def test_a_worker_with_another_dask_is_refused_at_the_start(rig, client, address):
+    def claim(version):
+        import dask
+
+        dask.__version__, before = version, dask.__version__
+        return before
+
+    worker = min(client.nthreads())
+    real = client.run(claim, "2024.1.0", workers=[worker])[worker]
+    try:
+        with pytest.raises(InputError, match=f"{worker} has dask 2024.1.0, and this machine has {real}"):
+            rig.compare(scheduler=address)
+    finally:
+        client.run(claim, real, workers=[worker])
+    assert not rig.out.exists()
+
+
 def test_a_replication_that_kills_its_workers_fails_alone(rig, serial, address):
     rig.tell("die")
     (failure,) = rig.compare(scheduler=address).info["failed"]
