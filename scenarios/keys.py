@@ -1,6 +1,6 @@
 """The schema's keys by their dotted names, and plain words for what is wrong with one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, get_args
 
@@ -9,6 +9,8 @@ from pydantic import ValidationError
 from scenarios.posts import SPELLINGS
 from scenarios.schema import Scenario
 from scenarios.table import Table
+
+_MOST_FAULTS = 20
 
 
 def inner_table(annotation: Any) -> type[Table] | None:
@@ -28,8 +30,25 @@ def tables(table: type[Table] = Scenario, prefix: str = "") -> Iterator[tuple[st
 
 
 def explain(error: ValidationError) -> str:
-    """One sentence on the first fault. A misspelt key comes first, since it often causes the rest."""
-    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    """A line for each fault. Misspelt keys come first, since they often cause the rest."""
+    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    # A list with a bad entry is also too short by that entry, and a misspelt key is also a missing one.
+    holders = {fault["loc"][:-1] for fault in faults if fault["loc"]}
+    misspelt = " ".join(_explain(fault) for fault in faults if fault["type"] == "extra_forbidden")
+    lines = [
+        _explain(fault)
+        for fault in faults
+        if not (fault["type"] == "too_short" and fault["loc"] in holders)
+        and not (fault["type"] == "missing" and f"{fault['loc'][-1]}?" in misspelt)
+    ]
+    lines = list(dict.fromkeys(lines))
+    if len(lines) == 1:
+        return lines[0]
+    more = [f"and {len(lines) - _MOST_FAULTS} more"] * (len(lines) > _MOST_FAULTS)
+    return "\n  ".join([f"{len(lines)} faults:", *lines[:_MOST_FAULTS], *more])
+
+
+def _explain(fault: Mapping[str, Any]) -> str:
     place = ".".join(map(str, fault["loc"]))
     match fault["type"]:
         case "extra_forbidden":

@@ -115,3 +115,20 @@ def test_files_lie_relative_to_the_scenario(tmp_path):
     assert tomllib.loads(dumps(load(tmp_path / "road.toml")))["measured"]["file"] == str(
         tmp_path / "data/road.parquet"
     )
+
+
+def test_every_fault_is_reported_at_once():
+    with pytest.raises(
+        InputError, match=r"3 faults:\n  unknown key fleet.sensor;.*\n  period_min.*\n  fleet.reserve"
+    ):
+        load("default", {"fleet.sensor": 5, "fleet.reserve": 2, "period_min": 0})
+
+
+def test_a_range_of_whole_numbers_is_spelt_out():
+    assert parse_variations(["fleet.sensors=3..5,8", "name=a..b"]) == {
+        "fleet.sensors": [3, 4, 5, 8],
+        "name": ["a..b"],
+    }
+    for text in ("5..3", "1..99999999999"):
+        with pytest.raises(InputError, match="must rise"):
+            parse_variations([f"fleet.sensors={text}"])
