@@ -3,6 +3,7 @@
 import codecs
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -75,6 +76,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="plainly")
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if len(sys.argv) == 1:
         sys.argv += ["compare", "default"]
     resumable = sys.argv[1] in ("run", "compare", "stress", "sweep", "design")

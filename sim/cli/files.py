@@ -27,6 +27,7 @@ def copy(
     """
     from scenarios.errors import InputError, nearest
     from scenarios.loading import builtin
+    from scenarios.text import shell_command
 
     if name not in builtin():
         raise InputError(f"there is no built-in scenario {name!r}; {nearest(name, builtin())}")
@@ -37,7 +38,7 @@ def copy(
             stream.write(text)
     except FileExistsError:
         raise InputError(f"{file} exists already, and is left as it is; choose another name") from None
-    print(f"Wrote {file}. Edit it, then run: roamsense compare {file}")
+    print(f"Wrote {file}. Edit it, then run: {shell_command('roamsense', 'compare', file)}")
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]) -> None:

@@ -29,16 +29,19 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
         as_json: flag.JsonOption = False,
         **own: Any,
     ) -> None:
-        from scenarios import load
-        from scenarios.text import shell_command
+        from sim.execution.progress import open_bars
 
-        loaded = load(scenario, sets)  # first, so that a typing error is answered at once
-        from sim.studies.job import Execution, Job
+        with open_bars(shown=True):
+            from scenarios import load
+            from scenarios.text import shell_command
 
-        execution = Execution(
-            out, workers, scheduler, True, shell_command("roamsense", *sys.argv[1:]), replace
-        )
-        _finish(command(Job(loaded, seed, solver.value, execution), **own), as_json)
+            loaded = load(scenario, sets)  # first, so that a typing error is answered at once
+            from sim.studies.job import Execution, Job
+
+            line = shell_command("roamsense", *sys.argv[1:])
+            execution = Execution(out, workers, scheduler, True, line, replace)
+            results = command(Job(loaded, seed, solver.value, execution), **own)
+        _finish(results, as_json)
 
     scenario, *shared, _ = inspect.signature(whole).parameters.values()
     _, *own = inspect.signature(command).parameters.values()
@@ -49,6 +52,7 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
 
 def _finish(results: "Results", as_json: bool) -> None:
     from sim.cli.printing.studies import show
+    from sim.execution.progress import open_bars
     from sim.report import write_report
 
     for warning in results.warnings:
@@ -59,7 +63,8 @@ def _finish(results: "Results", as_json: bool) -> None:
         else:
             show(results)
     finally:  # also when the reader of a pipe has left, as `head` does
-        report = write_report(results.folder)
+        with open_bars(shown=True):
+            report = write_report(results.folder)
     print(f"Report: {report}", file=sys.stderr if as_json else sys.stdout)
     if results.info["failed"]:
         raise typer.Exit(1)

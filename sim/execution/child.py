@@ -16,15 +16,20 @@ def serve() -> None:
     inbox: SimpleQueue[tuple] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    from sim.execution.tasks import execute
-
-    while True:
-        reply = execute(*inbox.get())
+    def send(message: bytes | str) -> None:
+        """A task's reply is bytes. Text before it says what the task is doing."""
         try:
-            pickle.dump(reply, replies)
+            pickle.dump(message, replies)
             replies.flush()
         except OSError:
             os._exit(0)
+
+    from sim.execution.activity import listening
+    from sim.execution.tasks import execute
+
+    with listening(send):
+        while True:
+            send(execute(*inbox.get()))
 
 
 def _listen(requests: BinaryIO, inbox: SimpleQueue[tuple]) -> None:

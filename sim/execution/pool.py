@@ -16,6 +16,7 @@ from itertools import islice
 from queue import LifoQueue
 from typing import Any
 
+from sim.execution.activity import tell
 from sim.execution.tasks import Failure, Parcel, outcome_of
 
 TRIES = 3
@@ -94,7 +95,9 @@ class _Worker:
         try:
             pickle.dump((parcel.token, content, key), process.stdin)
             process.stdin.flush()
-            return pickle.load(process.stdout)
+            while isinstance(message := pickle.load(process.stdout), str):
+                tell(message)
+            return message
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
 

@@ -4,18 +4,21 @@ import errno
 import inspect
 import io
 import pickle
+import sys
 import threading
 import traceback
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from scenarios.errors import InputError
+from sim.execution.activity import telling_of_compiling
 
 Task = Callable[[Any, Any], Any]
 """Takes what all tasks share, and its own key. It must read no file of the user's."""
@@ -46,7 +49,8 @@ class Parcel:
 def attempt(task: Task, shared: Any, key: Any) -> Any:
     """The task's result, or a `Failure`. Bad input and a full disk hit every task, so they are raised."""
     try:
-        with threadpool_limits(1):  # the order of a threaded sum depends on the number of threads
+        # The order of a threaded sum depends on the number of threads.
+        with _thread_pools().limit(limits=1), telling_of_compiling():
             return task(shared, key)
     except InputError:
         raise
@@ -54,6 +58,16 @@ def attempt(task: Task, shared: Any, key: Any) -> Any:
         if isinstance(error, OSError) and error.errno in _NO_ROOM:
             raise
         return Failure(traceback.format_exc())
+
+
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes 20 ms, so it is done again only when more modules have been imported."""
+    return _pools_among(len(sys.modules))
+
+
+@lru_cache(maxsize=1)
+def _pools_among(modules: int) -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def wrap(task: Task, shared: Any) -> Parcel:
