@@ -33,6 +33,8 @@ class Backstage:
     """Whether it takes what history there is, though it needs none."""
     plans_on_links = True
     """Whether it reads `History.error_kmh`, which is costly to work out for an estimator."""
+    gap = 0.0
+    """The largest proven gap that its solver left at a boundary, as a share."""
 
     def vet(self, test_dates: Sequence[str]) -> None:
         """Before the study: raise if these measured days cannot fairly score this policy."""

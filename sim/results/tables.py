@@ -45,7 +45,8 @@ _ADDED_IN_FORMAT_2 = {
     "replications": (
         "field_mae_kmh queue_slots:int queue_error_km "
         + "".join(f"share_{band}_pct mae_{band}_kmh bias_{band}_kmh " for band in SPEED_BANDS)
-        + "bounded:int within:int bounded_queued:int within_queued:int promises:int promises_kept:int"
+        + "bounded:int within:int bounded_queued:int within_queued:int promises:int promises_kept:int "
+        + "move_reduction_kmh solver_gap_pct entrance_wait_s ramp_wait_s"
     ),
     "periods": "cells field_mae_kmh",
     "days": _DAY,

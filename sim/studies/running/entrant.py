@@ -2,6 +2,7 @@
 
 import copy
 import datetime as dt
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from optimizer.robust import protection
 from sim.estimation.estimator import Band, check_causal
 from sim.estimation.lessons import Lessons, Subject
 from sim.estimation.links import link_errors, padded
+from sim.execution.activity import tell
 from sim.fleet.deployment import Deployment, Log
-from sim.fleet.policy import Briefing
+from sim.fleet.policy import Briefing, Situation
 from sim.forecast.forecaster import Forecaster
 from sim.policies.backstage import Review, backstage
 from sim.policies.contender import Contender
@@ -78,6 +80,8 @@ class Outcome(NamedTuple):
     review: Review
     planned_kmh: float
     """The day's value of the speed score that it plans for, and that a promise bounds."""
+    reduction_kmh: float
+    """The paper's second objective as it turned out: what the moves took off their periods' link errors."""
 
 
 class Entrant:
@@ -89,7 +93,7 @@ class Entrant:
         self.first_date, self._seeds = actual.first_date(replication), run_seeds(seed, replication)
         self.subject = contender.subject(planned.scenario)
         history = lessons.history_for(contender.table(planned.scenario)) if contender.is_briefed else None
-        sun = dark_day(planned.weather, planned.scenario.solar, self.first_date)
+        sun = dark_day(planned.weather, planned.scenario.solar, self.first_date).copy()
         briefing = Briefing(planned.scenario, planned.corridor, history, sun, solver, best_fixed)
         self.policy = copy.deepcopy(contender.policy)
         self.fleet = Deployment(self.policy, briefing, actual.scenario.fleet, actual.corridor, self._seeds)
@@ -98,11 +102,17 @@ class Entrant:
         self._days = 0
 
     def watch(self, scene: Scene) -> Outcome:
-        day = scene.day
-        return self.score(scene, self.fleet.run_day(self.open(scene), day.date, day.ghi_w_m2, scene.readings))
+        steps, periods = self.steps(scene), scene.world.corridor.periods
+        try:
+            situation = next(steps)
+            while True:
+                tell(f"{self.name} on {situation.date}, period {situation.period + 1} of {periods}")
+                situation = steps.send(self.policy.decide(situation))
+        except StopIteration as end:
+            return self.score(scene, end.value)
 
-    def open(self, scene: Scene) -> int:
-        """Let the days with no record pass, and return this one's number, counted by the calendar."""
+    def steps(self, scene: Scene) -> Generator[Situation, Sequence[int], Log]:
+        """The day's boundaries, once any days with no record have passed."""
         actual, number = self.case.actual, (scene.day.date - self.first_date).days
         for missing in range(self._days, number):
             self.fleet.pass_day(
@@ -110,7 +120,7 @@ class Entrant:
             )
         self._days = number + 1
         backstage(self.policy).foresee(lambda: scene.link_errors(self.subject, self.lessons))
-        return number
+        return self.fleet.steps(number, scene.day.date, scene.day.ghi_w_m2, scene.readings)
 
     def score(self, scene: Scene, log: Log) -> Outcome:
         date, world, seen_kmh = scene.day.date, scene.world, log.seen.speed_kmh
@@ -124,7 +134,20 @@ class Entrant:
             field.field_kmh[:] += self._worst(log, date, self._exposure) * field.cells.sum()
         review = backstage(self.policy).review(lambda: scene.link_errors(self.subject, self.lessons))
         total, count = (field.field_kmh, field.cells) if self.subject else (errors.speed_kmh, errors.vehicles)
-        return Outcome(log, errors, report, field, review, total.sum() / (count.sum() or 1))
+        planned_kmh = total.sum() / (count.sum() or 1)
+        return Outcome(log, errors, report, field, review, planned_kmh, self._reduction(scene, log))
+
+    def _reduction(self, scene: Scene, log: Log) -> float:
+        """In the paper's score, whatever the policy plans for."""
+        if not (made := [order for order in log.orders if not order.skipped]):
+            return 0.0
+        before = log.layouts.copy()
+        for order in made:
+            before[order.period, order.sensor] = order.from_node
+        error_kmh, periods = scene.link_errors(None, self.lessons), np.arange(len(before))[:, None]
+        paths = (padded(np.sort(layouts, axis=1)) for layouts in (before, log.layouts))
+        unmoved, moved = (error_kmh[periods, at[:, :-1], at[:, 1:]].sum(dtype=float) for at in paths)
+        return unmoved - moved
 
     @cached_property
     def _exposure(self) -> Subject:

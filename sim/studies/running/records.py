@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sim.fleet.deployment import Deployment, Log
+from sim.policies.backstage import backstage
 from sim.results.tables import SPEED_BANDS
 from sim.scoring.field import FieldErrors
 from sim.scoring.judge import Judge
@@ -35,7 +36,7 @@ class Records:
         )
         self._moves: Counter[tuple[str, int]] = Counter()
         self._driven_km: defaultdict[tuple[str, int], float] = defaultdict(float)
-        self._travel_time_s = 0.0
+        self._travel_time_s, self._waits_s = 0.0, np.zeros(2)
         self._dates: list[dt.date] = []
 
     @property
@@ -47,6 +48,7 @@ class Records:
         day = scene.day
         self._dates.append(day.date)
         self._travel_time_s += day.traffic.travel_time_s.sum()
+        self._waits_s = np.maximum(self._waits_s, [day.traffic.entrance_wait_s, day.traffic.ramp_wait_s])
         if self.detail:
             self._add("field", day=self._day, **self._by_slot(scene.judge.speed_kmh))
             time_s = np.arange(len(day.ghi_w_m2)) * STEP_S
@@ -56,7 +58,7 @@ class Records:
         self._add("checks", check=check, **self._day_row(policy, outcome))
 
     def add_outcome(self, policy: str, judge: Judge, outcome: Outcome) -> None:
-        (log, errors, report, field, review, planned_kmh), day = outcome, self._day
+        (log, errors, report, field, review, planned_kmh, reduction_kmh), day = outcome, self._day
         corridor, key = self.corridor, {"policy": policy, "day": day}
         delays_s = judge.detection_delays_s(log.seen.speed_kmh)
         noticed_s = [delay_s for delay_s in delays_s if delay_s is not None]
@@ -66,6 +68,7 @@ class Records:
             "detected": len(noticed_s),
             "delay_s": sum(noticed_s),
             "skipped": sum(order.skipped for order in log.orders),
+            "reduction_kmh": reduction_kmh,
             "forecasts": len(review.inside),
             "inside": sum(review.inside),
             "promises": review.promised_kmh is not None,
@@ -158,13 +161,17 @@ class Records:
             solver_timeouts=fleet.policy.timeouts,
             forecasts=total["forecasts"],
             forecasts_inside=total["inside"],
+            move_reduction_kmh=total["reduction_kmh"] / len(self._dates),
+            solver_gap_pct=100 * backstage(fleet.policy).gap,
+            entrance_wait_s=self._waits_s[0],
+            ramp_wait_s=self._waits_s[1],
             promises=total["promises"],
             promises_kept=total["kept"],
             **_field_columns(FieldErrors(*(total[name] for name in FieldErrors._fields))),
         )
 
     def _day_row(self, policy: str, outcome: Outcome) -> Columns:
-        log, errors, _, field, review, planned_kmh = outcome
+        log, errors, _, field, review, planned_kmh, _ = outcome
         vehicles, cells = errors.vehicles.sum(), field.cells.sum()
         return {
             "policy": policy,

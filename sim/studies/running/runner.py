@@ -12,6 +12,7 @@ from sim.estimation.lessons import Lessons, Subject
 from sim.execution.progress import Bars, open_bars
 from sim.execution.tasks import Failure, Task
 from sim.execution.workers import Workers, open_workers
+from sim.results.folder import Folder
 from sim.results.store import Key, Store, default_folder
 from sim.studies.running import work
 from sim.studies.running.case import Case, Study
@@ -19,6 +20,7 @@ from sim.studies.running.manifest import describe
 from sim.studies.running.saved_history import load_history, save_history
 from sim.world.days import World
 from sim.world.history import History, join
+from sim.world.traffic.overload import overload_notes
 
 Show = Callable[[str, int, int], None]
 """Takes a stage, how much of it is done, and its total."""
@@ -66,7 +68,12 @@ class Runner:
         store.write_manifest(manifest | {"complete": False})
         store.write_text("scenario.toml", dumps(study.cases[0].planned.scenario))
         store.gather(key for key in wanted if key not in self._failed)
-        store.write_manifest(manifest | {"complete": True})
+        waits = Folder(store.folder).table("replications").drop_duplicates(["case", "replication"])
+        notes = [
+            *settings.get("notes", study.notes),
+            *overload_notes(waits.entrance_wait_s, waits.ramp_wait_s),
+        ]
+        store.write_manifest(manifest | {"notes": notes, "complete": True})
 
     def _run(self, missing: Sequence[Key], total: int) -> None:
         cases, risky = self.study.cases, self.store.had_failures()
