@@ -2,11 +2,13 @@ import datetime as dt
 import subprocess
 import sys
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from scenarios import load
 from scenarios import measured as module
 from scenarios.errors import InputError
 from scenarios.measured import Measured, SpeedField, load_field, save_field, split_days
@@ -88,3 +90,13 @@ def test_the_schemas_tables_load_no_heavy_library():
     code = "import sys, scenarios.measured, scenarios.weather; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"pandas", "pyarrow", "pvlib"} & set(loaded.split())
+
+
+def test_each_released_format_opens_with_what_it_holds():
+    samples = Path(__file__).parents[1] / "formats"
+    first, second = (load_field(load(samples / version / "measured.toml").measured) for version in "12")
+    assert (first.filled, first.coordinates, first.identifiers) == (None, None, None)
+    assert np.argwhere(second.filled).tolist() == [[0, 3, 1], [2, 5, 4]]
+    assert second.speed_m_s[0, 0] == pytest.approx((100 + np.arange(6)) / 3.6)
+    assert second.coordinates[2] == pytest.approx([50.0126, 8.0])
+    assert second.identifiers == {f"s{node}": node for node in range(6)}

@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.text import read_text
+from scenarios.text import EncodingGuessWarning, read_text, shell_command
 
 TEXT = 'name = "Straße “Süd” – 5 €"\nformat = 1\n'
 
@@ -38,3 +38,38 @@ def test_a_missing_file_and_a_folder(tmp_path):
         read_text(tmp_path / "absent")
     with pytest.raises(InputError, match="is a folder"):
         read_text(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Кольцевая", "cp1251"), ("京沪高速", "gbk"), ("경부선", "cp949")]
+)
+def test_another_alphabet_in_a_legacy_code_page_is_not_garbled_in_silence(
+    tmp_path, monkeypatch, name, encoding
+):
+    (tmp_path / "file").write_bytes(f'name = "{name}"'.encode(encoding))
+    monkeypatch.setattr("locale.getencoding", lambda: "UTF-8")
+    with pytest.warns(EncodingGuessWarning, match="Save it in UTF-8"):
+        read_text(tmp_path / "file")
+    monkeypatch.setattr("locale.getencoding", lambda: encoding.replace("gbk", "cp936"))
+    assert name in read_text(tmp_path / "file")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("name", "encoding"), [("Conceição – “Süd”", "cp1252"), ("京沪高速 ééé", "utf-8")])
+def test_sound_text_gives_no_warning(tmp_path, name, encoding):
+    (tmp_path / "file").write_bytes(name.encode(encoding))
+    assert read_text(tmp_path / "file") == name
+
+
+@pytest.mark.parametrize(
+    ("system", "expected"),
+    [
+        ("posix", r"go 'C:\roads\a.toml' 'my road\' 'a=1&2'"),
+        ("nt", r'go C:\roads\a.toml "my road\\" "a=1&2"'),
+    ],
+)
+def test_a_command_is_quoted_for_the_users_shell(monkeypatch, system, expected):
+    with monkeypatch.context() as patch:
+        patch.setattr("os.name", system)
+        command = shell_command("go", r"C:\roads\a.toml", "my road\\", "a=1&2")
+    assert command == expected

@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import json
 import pickle
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -209,3 +210,56 @@ def test_a_file_that_would_mislead_is_refused(tmp_path, damage, cause):
 def test_a_site_far_from_the_roads_time_zone_is_refused():
     with pytest.raises(InputError, match="west is negative"):
         load_weather(Solar(latitude=40.5, longitude=111.9), "America/Denver")
+
+
+def sam(zones, hour, minute="30", longitude=-75.0):
+    """`zones` are the header's cells after the place."""
+    names = ["Source", "Latitude", "Longitude", "Time Zone", "Local Time Zone"][: 3 + len(zones)]
+    rows = [
+        f"2019,{t.month},{t.day},{t.hour},{value},{minute}"
+        for t, value in zip(HOURS, lit_at(hour), strict=True)
+    ]
+    about = [",".join(names), ",".join(["Made up", "40.0", str(longitude), *zones])]
+    return "\n".join([*about, "Year,Month,Day,Hour,GHI" + ",Minute" * bool(minute), *rows])
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        (["-5"], 12, ""),
+        (["-5", ""], 12),
+        (["", "-5"], 12),
+        (["", "-5"], 17),
+        (["", ""], 17),
+        (["5.5", "5.5"], 12, "30", 82.5),
+        (["0", "5.5"], 7, "0", 82.5),
+    ],
+)
+def test_sam_files_and_half_hour_or_empty_zones(tmp_path, header):
+    assert_lit_from_noon_to_one(from_text(sam(*header), tmp_path))
+
+
+@pytest.mark.parametrize("value", [800, 200], ids=["power", "energy"])
+def test_an_epw_file_of_quarter_hours(tmp_path, value):
+    rows = [
+        f"2019,{t.month},{t.day},{t.hour + 1},{minute},?,1,1,1,1,1,1,1,{value * (t.hour == 12 and minute == 30)}"
+        for t in HOURS
+        for minute in (15, 30, 45, 60)
+    ]
+    weather = from_text("\n".join([*epw().split("\n")[:8], *rows]), tmp_path)
+    expected = np.where((MIDDLES_H > 12.25) & (MIDDLES_H < 12.5), 800, 0)
+    np.testing.assert_allclose(weather.ghi_w_m2(JUNE), expected, atol=1e-3)
+
+
+def test_a_zipped_download_stands_for_its_epw_file(tmp_path):
+    with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
+        archive.writestr("site.stat", "statistics")
+        archive.writestr("site.epw", epw())
+    assert_lit_from_noon_to_one(load_weather(Solar(file=tmp_path / "site.zip")))
+
+
+def test_a_borrowed_days_sun_is_laid_on_the_clock_of_the_day_it_stands_for(tmp_path):
+    weather = from_text(nsrdb(), tmp_path, "America/New_York")
+    summer, winter = dt.date(2025, 10, 30), dt.date(2025, 11, 3)
+    assert middle_h(weather.ghi_w_m2(summer, on=winter)) == pytest.approx(12.5)
+    assert middle_h(weather.ghi_w_m2(winter, on=summer)) == pytest.approx(13.5)

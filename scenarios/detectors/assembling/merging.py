@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.detectors.assembling.intervals import Clock
-from scenarios.detectors.log import Log, clock_text, flag, listed, post_text
+from scenarios.detectors.assembling.twins import TWINS_APART, report_twins
+from scenarios.detectors.log import Log, clock_text, post_text
 from scenarios.detectors.opening.column import kept
 from scenarios.detectors.placing.register import Register
 from scenarios.detectors.reading.readings import Readings
@@ -18,8 +19,6 @@ MAX_FLOW_VEH_H = 30_000
 MAX_CONFLICT_SHARE = 0.2
 MIN_MEASURED_SHARE = 0.5
 """A speed with less of it observed is an estimate."""
-TWINS_APART, MAX_APART_SHARE = 0.25, 0.03
-"""Stations at one post may be on two roads if their speeds are this far apart, this often."""
 _BLOCK_ROWS = 1 << 14
 
 
@@ -147,8 +146,8 @@ class Layers:
     def _merge_duplicates(
         self, layer: np.ndarray, flat: np.ndarray, values: np.ndarray, quantity: str
     ) -> None:
-        differing = np.unique(flat[layer[flat] != values])
-        apart = np.unique(flat[abs(layer[flat] - values) > TWINS_APART * np.maximum(layer[flat], values)])
+        last = layer[flat]
+        differing = np.unique(flat[last != values])
         count = np.bincount(flat, minlength=len(layer))
         layer[differing] = np.bincount(flat, values)[differing] / count[differing]
 
@@ -157,7 +156,8 @@ class Layers:
         doubled = doubled[~repeated_hour[doubled // len(self.posts)]]
         of_twins = np.isin(self.posts, list(self.register.twins()))[doubled % len(self.posts)]
         if quantity == "speed" and of_twins.any():
-            self._report_twins(doubled[of_twins], apart)
+            apart = flat[abs(last - values) > TWINS_APART * np.maximum(last, values)]
+            report_twins(doubled[of_twins], apart, self.posts, self.register, self.log)
         conflicts = np.intersect1d(doubled[~of_twins], differing, assume_unique=True)
         copies = np.setdiff1d(doubled[~of_twins], conflicts, assume_unique=True)
         if len(conflicts) > MAX_CONFLICT_SHARE * np.count_nonzero(count):
@@ -174,33 +174,6 @@ class Layers:
         ):
             if len(found):
                 self.log.count(len(found), quantity, what, self._place(found[0]))
-
-    def _report_twins(self, doubled: np.ndarray, apart: np.ndarray) -> None:
-        """Stations at one post are averaged, unless they look like the two sides of the road."""
-        station, twins = doubled % len(self.posts), self.register.twins()
-        shared, cells = np.unique(station, return_counts=True)
-        far = np.bincount(station, np.isin(doubled, apart))[shared] > MAX_APART_SHARE * cells
-        places = [f"{' and '.join(twins[post])} at {post_text(post)}" for post in self.posts[shared]]
-        example = twins[self.posts[shared[far.argmax()]]][-1]
-        column = self.register.identifier_column
-        remedy = (
-            f"Leave out those that do not belong, as with {flag('where', f'{column}!={example}')}"
-            if column
-            else "Remove one from the list"
-        )
-        remedy += "; if they are lanes, number them in a column of the station list named lane"
-        if far.any() and len(shared) > len(self.posts) / 2:
-            raise InputError(
-                f"{self.tables[0].stamps.source}: stations share their posts but not their speeds, "
-                f"as on two roads: {listed(places, 4)}. {remedy}."
-            )
-        unlike = f" Their speeds often differ at {listed(map(post_text, self.posts[shared[far]]))}." * bool(
-            far.any()
-        )
-        self.log.warn(
-            f"Stations at one post were merged, by averaging their speeds and flows: {listed(places)}.{unlike} "
-            f"To change that, import again. {remedy}."
-        )
 
     def _place(self, flat: int) -> str:
         day, slot, station = np.unravel_index(flat, self.shape)

@@ -102,5 +102,5 @@ def _question(column: str, along: list[str]) -> str:
     one, every = (flag("where", f"{column}={values}") for values in (next(iter(groups)), ",".join(groups)))
     return (
         f"The column {quoted(column)} divides the stations as if into roads or directions: {sizes}. "
-        f"Import one of them, with {one} for the first; or all as one road, with {every}."
+        f"Import with {one} for the first of them, or with {every} if they are one road."
     )

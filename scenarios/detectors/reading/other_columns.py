@@ -71,9 +71,9 @@ class Survey:
             if len(total := [text for text in texts if TOTAL.fullmatch(text)]) != 1:
                 raise InputError(
                     f"{self.cells.layout.sheet}: a station has several rows for one time, which differ in the "
-                    f"column {quoted(name)}: {listed(map(quoted, sorted(texts)))}. If they are roads or "
-                    f"directions, choose one, as with {flag('where', f'{name}={min(texts)}')}. If they are lanes "
-                    f"or classes of vehicle, add {flag('lane column', name)}."
+                    f"column {quoted(name)}: {listed(map(quoted, sorted(texts)))}. "
+                    f"Add {flag('where', f'{name}={min(texts)}')} to choose the first as a road or direction, "
+                    f"or {flag('lane column', name)} if they are lanes or classes of vehicle."
                 )
             column = self.cells[index]
             parts = keep & np.array([text != total[0] for text in column.labels.to_pylist()])[column.codes]

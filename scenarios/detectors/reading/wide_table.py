@@ -52,13 +52,16 @@ def read_wide(layout: Layout, columns: list[int], reader: Reader) -> Readings | 
 
 def _column_places(layout: Layout, headers: list[Header], reader: Reader) -> Places:
     every = np.ones(len(headers), bool)
-    if reader.stations and not all(
-        header.length_unit and station_key(header.name) not in reader.stations for header in headers
-    ):
-        names = [
-            header.name if station_key(header.name) in reader.stations else post_text(header.number or 0)
-            for header in headers
-        ]
+    names = [
+        post_text(header.number or 0)
+        if station_key(header.name) not in reader.stations and not header.length_unit
+        else header.name
+        for header in headers
+    ]
+    has_unit = (
+        reader.options.position_unit or layout.known.position_unit or any(h.length_unit for h in headers)
+    )
+    if any(station_key(name) in reader.stations for name in names) or (reader.stations and not has_unit):
         return reader.look_up(layout, Column.of(names), {}, every)
     clearest = max(headers, key=lambda header: header.length_unit is not None)
     unit = position_unit(layout, clearest, reader.options, reader.log)

@@ -83,6 +83,9 @@ def _candidates(head: list[list[str]]) -> Iterator[tuple[int, list[str], int]]:
         if data[place + 1]:
             yield top, row, rows[place + 1][0]
         elif place + 2 < len(rows) and data[place + 2]:
+            # An empty line parts a header from what is above it, unless all lines are so spaced.
+            if rows[place + 1][0] - top > rows[place + 2][0] - rows[place + 1][0]:
+                continue
             yield top, _merged(row, rows[place + 1][1]), rows[place + 2][0]
 
 

@@ -91,3 +91,23 @@ def test_pems_contours_take_the_date_and_road_from_the_second_sheet(tmp_path):
     imported = run(files)
     assert_holds(imported.field, rows)
     assert "Road: I405 N" in told(imported)
+
+
+def test_raw_files_have_three_cells_for_each_lane(pems, tmp_path):
+    rows, files = pems
+    lines = [
+        f"{time:%m/%d/%Y %H:%M:%S},{IDS[post]},{flow - 9},.05,{speed},9,.01,{speed}" + ",,," * 6
+        for time, post, speed, flow in rows.itertuples(index=False)
+    ]
+    assert_holds(run([write("\n".join(lines), tmp_path, "raw.txt"), files[-1]]).field, rows)
+
+
+def test_time_series_are_a_file_for_each_station(pems, tmp_path):
+    rows, files = pems
+    paths = files[-1:]
+    for post, own in rows.groupby("milepost"):
+        series = {"5 Minutes": own.timestamp.dt.strftime("%m/%d/%Y %H:%M"), "Lane 1 Speed (mph)": 1}
+        series |= {"Flow (Veh/5 Minutes)": own.volume, "Speed (mph)": own.speed_mph}
+        series |= {"# Lane Points": 2, "% Observed": 100}
+        paths.append(save(pd.DataFrame(series), tmp_path, f"vds_{IDS[post]}.csv"))
+    assert_holds(run(paths).field, rows)

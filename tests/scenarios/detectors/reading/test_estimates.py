@@ -1,0 +1,52 @@
+"""An agency's estimate is never counted as measured."""
+
+import numpy as np
+import pytest
+
+from scenarios.errors import InputError
+from tests.scenarios.detectors.faults import ROWS, at, changed
+from tests.scenarios.detectors.roads import assert_holds, run, save, told
+
+ESTIMATED = at(11.25, "07:00", "07:55").to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("column", "estimate", "reading"),
+    [
+        ("% Observed", 0, 100),
+        ("pct_observed", 0, 75),
+        ("confidence_score", 20, 30),
+        ("confidence", 0.7, 0.9),
+        ("is_imputed", True, False),
+        ("speed_estimated", "Y", ""),
+        ("% interpolated", 100, 0),
+        ("source", "Historical", "Live"),
+    ],
+)
+def test_estimates_are_dropped_or_kept_and_marked_either_way(tmp_path, column, estimate, reading):
+    path = save(ROWS.assign(**{column: np.where(ESTIMATED, estimate, reading)}), tmp_path)
+    dropped, kept = run(path), run(path, keep_imputed=True)
+    assert "24 rows dropped: 0% observed" in told(dropped)
+    assert_holds(kept.field, ROWS)
+    for imported in (dropped, kept):
+        np.testing.assert_array_equal(imported.field.filled.ravel(), ESTIMATED)
+        assert "Measured: 97.2%" in told(imported)
+
+
+def test_a_speed_that_is_mostly_estimated_is_kept_but_marked(tmp_path):
+    field = run(save(ROWS.assign(observed=np.where(ESTIMATED, 25, 50)), tmp_path)).field
+    assert_holds(field, ROWS)
+    np.testing.assert_array_equal(field.filled.ravel(), ESTIMATED)
+
+
+def test_filled_gaps_are_marked_in_the_order_of_travel(tmp_path):
+    field = run(save(changed(ESTIMATED, speed_mph=-1), tmp_path), direction="decreasing").field
+    np.testing.assert_array_equal(field.filled[..., ::-1].ravel(), ESTIMATED)
+
+
+def test_an_outage_of_the_feed_names_both_remedies(tmp_path):
+    path = save(ROWS.assign(observed=np.where(at(None, "07:00", "08:25"), 0, 100)), tmp_path)
+    with pytest.raises(InputError, match=r"0% observed, which --keep-imputed.*--hours 08:30-12:00"):
+        run(path)
+    assert "Measured: 75%" in told(run(path, keep_imputed=True))
+    assert "Measured: 100%" in told(run(path, hours="08:30-12:00"))

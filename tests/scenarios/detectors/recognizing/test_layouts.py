@@ -1,0 +1,68 @@
+"""Tables that are turned, named in other languages, or not of stations at all."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from scenarios.errors import InputError
+from tests.scenarios.detectors.roads import MPH, assert_holds, run, save, table, write
+
+ROWS = table()
+
+
+def test_a_column_for_each_time_with_a_row_for_each_station_and_day(tmp_path):
+    rows = ROWS.assign(date=ROWS.timestamp.dt.date, time=ROWS.timestamp.dt.strftime("%H:%M"))
+    paths = [
+        write(
+            f"{title}\n" + rows.pivot(index=["date", "milepost"], columns="time", values=name).to_csv(),
+            tmp_path,
+            name,
+        )
+        for name, title in (("speed_mph", "Speed (mph)"), ("volume", "Volume"))
+    ]
+    assert_holds(run(paths).field, ROWS)
+
+
+def test_a_column_for_each_stamp_names_a_bad_cells_line(tmp_path):
+    turned = ROWS.pivot(index="milepost", columns="timestamp", values="speed_mph")
+    assert_holds(run(write(turned.to_csv(), tmp_path), speed_unit="mph").field, ROWS, flow=False)
+    turned.iloc[2, 7] = -1
+    assert "line 4" in run(write(turned.to_csv(), tmp_path), speed_unit="mph").changes[0]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Zeitstempel", "Kilometer", "Durchschnittsgeschwindigkeit [km/h]", "Anzahl Kfz"),
+        ("horodate", "PK", "Vitesse moyenne (km/h)", "Débit (véh/h)"),
+        ("tijdstip", "km", "snelheid (km/u)", "aantal"),
+        ("时间", "km", "平均速度(km/h)", "volume"),
+    ],
+)
+def test_other_languages(tmp_path, names):
+    field = run(save(ROWS.set_axis(names, axis=1), tmp_path)).field
+    np.testing.assert_allclose(field.speed_m_s.ravel(), ROWS.speed_mph / 3.6)
+    np.testing.assert_allclose(field.flow_veh_s.ravel(), ROWS.volume / (3600 if "/h" in names[3] else 300))
+
+
+def test_bands_of_speed_and_an_intervals_end_are_passed_over(tmp_path):
+    more = {"0 - 50 mph": 3, "51-60 mph": 40, "60+ mph": 55, "bis": ROWS.timestamp + pd.Timedelta("5min")}
+    rows = ROWS.rename(columns={"timestamp": "von", "speed_mph": "Avg mph"}).assign(**more)
+    np.testing.assert_allclose(run(save(rows, tmp_path)).field.speed_m_s.ravel(), ROWS.speed_mph * MPH)
+
+
+def test_names_in_a_legacy_code_page_get_the_remedy(tmp_path):
+    rows = ROWS.rename(columns={"milepost": "Положение"})
+    with pytest.raises(InputError, match="save the file in UTF-8"):
+        run(save(rows, tmp_path, encoding="cp1251"))
+
+
+@pytest.mark.parametrize("column", ["veh_id", "unit"])
+def test_points_of_single_vehicles_are_named_as_such(tmp_path, column):
+    step = np.arange(600)
+    times = pd.Timestamp("2024-05-14 10:00") + pd.to_timedelta(5 * step, unit="s")
+    points = pd.DataFrame(
+        {column: step // 60, "time": times, "km": 0.11 * (step % 60) + step / 1e4, "speed_kmh": 80}
+    )
+    with pytest.raises(InputError, match="points of single vehicles"):
+        run(save(points, tmp_path))
