@@ -24,6 +24,8 @@ def random_road(seed, folder):
     rng = np.random.default_rng(seed)
     interval_s = INTERVALS_S[seed % len(INTERVALS_S)]
     date, zone = STARTS[seed % len(STARTS)]
+    if zone == "Australia/Lord_Howe" and 1800 % interval_s:  # its stamps would leave their grid
+        zone = "Australia/Sydney"
     offset_s = rng.choice([0, 1, interval_s - 1, max(interval_s - 60, 0), rng.integers(interval_s)])
     day = 86_400 // interval_s
     slots = day if interval_s >= 180 and rng.random() < 0.6 else rng.integers(4, min(day, 150))
