@@ -1,5 +1,6 @@
 """The tables that describe the sensors and what they read."""
 
+import datetime as dt
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,11 +8,45 @@ from pydantic import Field, model_validator
 from scenarios.limits import MAX_NODES
 from scenarios.table import Table
 
+_DAY_S = 86_400
+
+
+class Crew(Table):
+    """The crew that tows the sensors when `fleet.mover` is `crew`. Every default is an assumption."""
+
+    speed_kmh: float = Field(default=80, ge=1, le=200, description="Its speed on the road.")
+    setup_min: float = Field(
+        default=20, ge=0, le=1440, description="Time to pack a sensor up and set it up again, for each move."
+    )
+    start: dt.time = Field(default=dt.time(7), description="A move may start from this time of day.")
+    end: dt.time = Field(
+        default=dt.time(17),
+        description="And before this one, which may be past midnight. Equal to `start` for all hours.",
+    )
+    weekends: bool = Field(default=False, description="Whether it works on Saturdays and Sundays.")
+    moves_per_day: int = Field(default=4, ge=0, le=1440, description="The most moves in one working day.")
+
+    @property
+    def start_s(self) -> int:
+        return _seconds(self.start)
+
+    @property
+    def duration_s(self) -> int:
+        return (_seconds(self.end) - self.start_s) % _DAY_S or _DAY_S
+
+
+def _seconds(time: dt.time) -> int:
+    return 3600 * time.hour + 60 * time.minute + time.second
+
 
 class Fleet(Table):
     """The sensors. The two at the corridor's ends never move."""
 
     sensors: int = Field(default=8, ge=2, le=MAX_NODES, description="How many, the two at the ends included.")
+    mover: Literal["self", "crew"] = Field(
+        default="self",
+        description="Who moves them. With `crew`, `[fleet.crew]` takes the place of the next four keys.",
+    )
     speed_m_s: float = Field(
         default=1.5, ge=0.001, description="Driving speed. A sensor is blind while it drives."
     )
@@ -36,6 +71,7 @@ class Fleet(Table):
     repair_h: float = Field(
         default=6, gt=0, le=1e6, description="Mean time until it is repaired (exponential)."
     )
+    crew: Crew = Crew()
 
     @model_validator(mode="after")
     def _lasts_an_hour(self) -> Self:

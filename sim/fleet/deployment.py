@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import operator
+from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,8 +13,8 @@ import simpy
 
 from scenarios.errors import InputError
 from scenarios.fleet import Fleet
-from sim.fleet.policy import Briefing, Policy, SensorState, Situation
-from sim.fleet.rules import charging_w, permitted
+from sim.fleet.policy import Briefing, CrewState, Policy, SensorState, Situation
+from sim.fleet.rules import Moves, charging_w
 from sim.fleet.sensor import Sensor, Spell
 from sim.units import DAY_S
 from sim.world.corridor import Corridor
@@ -28,6 +29,7 @@ class Order:
 
     period: int
     sensor: int
+    """−1 for a permanent detector at an end, which a policy may ask in vain to move."""
     from_node: int
     to_node: int
     skipped: bool
@@ -45,7 +47,14 @@ class Log:
     charge_wh: np.ndarray
     """[period, sensor], at the period's end."""
     seen: Means
-    """The fleet's own readings."""
+    """The readings of the fleet and the permanent detectors."""
+    permanent: tuple[int, ...] = ()
+
+    @property
+    def all_spells(self) -> list[Spell]:
+        """Those of every sensor, and an endless one for each permanent detector."""
+        endless = [Spell("working", node, node, -math.inf) for node in self.permanent]
+        return [spell for spells in self.spells for spell in spells] + endless
 
 
 class Deployment:
@@ -57,12 +66,11 @@ class Deployment:
         self.policy, self.fleet, self.corridor = policy, fleet, corridor
         self.env = simpy.Environment(corridor.start_s)
         self._solar_w: list[float] = []
+        self.moves = Moves(fleet, corridor)
+        self._crew_moves: Counter[int] = Counter()
         layout = self._nodes(policy.start(briefing), "start")
-        if len(layout) < 2 or (layout[0], layout[-1]) != (0, corridor.nodes - 1) or not _rising(layout):
-            raise InputError(
-                f"policy {policy.name!r}: start gave {layout}, but nodes must rise from end to end"
-            )
-        self.sensors = [Sensor(self.env, fleet, node, self._solar_w) for node in layout]
+        self._check_first(layout)
+        self.sensors = [Sensor(self.env, fleet, n, self._solar_w) for n in layout if corridor.free[n]]
         if fleet.failures_per_day > 0:
             for number, sensor in enumerate(self.sensors):
                 self.env.process(sensor.wear(seeds.stream("failures", number)))
@@ -95,8 +103,8 @@ class Deployment:
         for period, end_s in enumerate(corridor.boundaries_s[1:].tolist()):
             past = slice(period * corridor.slots_per_period)
             sun = ghi_w_m2[: int(corridor.boundaries_s[period] // STEP_S)]
-            known = (array.copy() for array in (seen.speed_kmh[past], seen.flow_veh_h[past], sun))
-            situation = Situation(date, period, self._states(), *known)
+            known = seen.speed_kmh[past].copy(), seen.flow_veh_h[past].copy(), sun.copy()
+            situation = Situation(date, period, self._states(), *known, self._crew(date, period))
             orders += self._dispatch(situation, (yield situation))
             layouts.append([sensor.node for sensor in self.sensors])
             self._advance(midnight_s + end_s)
@@ -110,7 +118,7 @@ class Deployment:
             ]
             for sensor in self.sensors
         ]
-        return Log(spells, orders, np.array(layouts), np.array(charge_wh), seen)
+        return Log(spells, orders, np.array(layouts), np.array(charge_wh), seen, corridor.permanent)
 
     def _advance(self, until_s: float) -> None:
         """Run the clock, and settle the batteries. An arrival at that very moment comes first."""
@@ -122,36 +130,53 @@ class Deployment:
                 sensor.settle()
 
     def _states(self) -> tuple[SensorState, ...]:
-        return tuple(
+        own = [
             SensorState(s.node, s.state, s.battery.charge_wh, max(s.arrival_s - self.env.now, 0))
             for s in self.sensors
+        ]
+        first, last = (
+            [SensorState(end, "working", self.fleet.battery_wh, 0)] if end in self.corridor.permanent else []
+            for end in (0, self.corridor.nodes - 1)
         )
+        return (*first, *own, *last)
+
+    def _crew(self, date: dt.date, period: int) -> CrewState | None:
+        if not self.moves.by_crew:
+            return None
+        shift = self._shift(date, period)
+        left = self.fleet.crew.moves_per_day - self._crew_moves[shift] if shift >= 0 else 0
+        return CrewState(left, max([0.0, *(sensor.arrival_s - self.env.now for sensor in self.sensors)]))
+
+    def _shift(self, date: dt.date, period: int) -> int:
+        return int(self.moves.shifts(date, self.corridor.boundaries_s[period]))
 
     def _dispatch(self, situation: Situation, decision: Sequence[int]) -> list[Order]:
         wanted, positions_m = self._nodes(decision, "decide"), self.corridor.positions_m
-        if len(wanted) != len(self.sensors):
+        home = situation.nodes
+        if len(wanted) != len(home):
             raise InputError(
-                f"policy {self.policy.name!r}: decide gave {len(wanted)} nodes for {len(self.sensors)} sensors"
+                f"policy {self.policy.name!r}: decide gave {len(wanted)} nodes for {len(home)} sensors"
             )
-        if tuple(wanted) == situation.nodes:
+        if tuple(wanted) == home:
             return []
-        orders = []
-        for number, node in enumerate(permitted(wanted, situation.sensors, self.fleet, positions_m)):
-            sensor = self.sensors[number]
-            if wanted[number] != sensor.node:
-                orders.append(
-                    Order(situation.period, number, sensor.node, wanted[number], node == sensor.node)
-                )
-            if node != sensor.node:
-                sensor.drive(node, abs(positions_m[node] - positions_m[sensor.node]))
+        orders, numbers = [], {sensor.node: number for number, sensor in enumerate(self.sensors)}
+        for origin, goal, node in zip(home, wanted, self.moves.permitted(wanted, situation), strict=True):
+            if goal != origin:
+                orders.append(Order(situation.period, numbers.get(origin, -1), origin, goal, node == origin))
+            if node != origin:
+                duration_s = float(self.moves.blind_s(positions_m[node] - positions_m[origin]))
+                self.sensors[numbers[origin]].move(node, duration_s)
+                if situation.crew:
+                    self._crew_moves[self._shift(situation.date, situation.period)] += 1
         return orders
 
     def _close(self, period: int, midnight_s: float, readings: Means, seen: Means) -> None:
         """Take in each slot through which a sensor worked without a break."""
         corridor = self.corridor
         origin_s, first = midnight_s + corridor.start_s, period * corridor.slots_per_period
-        for sensor in self.sensors:
-            for spell in reversed(sensor.spells):
+        histories = [sensor.spells for sensor in self.sensors]
+        for spells in histories + [[Spell("working", node, node, origin_s)] for node in corridor.permanent]:
+            for spell in reversed(spells):
                 start = math.ceil((spell.start_s - origin_s) / corridor.slot_s - 1e-6)
                 if spell.state == "working":
                     end = math.floor((min(spell.end_s, self.env.now) - origin_s) / corridor.slot_s + 1e-6)
@@ -160,6 +185,15 @@ class Deployment:
                     seen.flow_veh_h[where] = readings.flow_veh_h[where]
                 if start <= first:
                     break
+
+    def _check_first(self, layout: list[int]) -> None:
+        corridor, gave = self.corridor, f"policy {self.policy.name!r}: start gave {layout}"
+        if len(layout) < 2 or (layout[0], layout[-1]) != (0, corridor.nodes - 1) or not _rising(layout):
+            raise InputError(f"{gave}, but nodes must rise from end to end")
+        if taken := [node for node in layout[1:-1] if not corridor.free[node]]:
+            raise InputError(f"{gave}, but no sensor may stand at {taken}; choose from corridor.places")
+        if not corridor.free[layout].any():
+            raise InputError(f"{gave}, which places no sensor: both ends have permanent detectors")
 
     def _nodes(self, answer: Sequence[int], method: str) -> list[int]:
         try:

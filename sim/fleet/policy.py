@@ -1,15 +1,18 @@
 """What a policy is, and all that it may know."""
 
-import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from scenarios.schema import Scenario
-from sim.fleet.sensor import State
+from sim.fleet.rules import Moves
+from sim.fleet.situation import CrewState, SensorState, Situation
 from sim.world.corridor import Corridor
 from sim.world.history import History
+
+__all__ = ["Briefing", "CrewState", "Policy", "SensorState", "Situation"]
 
 
 @dataclass(frozen=True)
@@ -20,43 +23,32 @@ class Briefing:
     """As written. Under stress, the road is not what this says."""
     corridor: Corridor
     history: History | None
-    """Other days; None unless the policy asks for some."""
+    """Other days; None unless the policy asks for some. Its link errors count the permanent detectors in."""
     dark_ghi_w_m2: np.ndarray
     """Sunlight on a dark day of this season, for each five minutes from midnight."""
     solver: str
     _first_layout: Callable[["Briefing"], Sequence[int]]
     """Where a policy starts that does not say."""
 
-
-@dataclass(frozen=True)
-class SensorState:
-    """One sensor at a boundary."""
-
-    node: int
-    """Where it stands or, if moving, where it is going."""
-    state: State
-    charge_wh: float
-    arrives_in_s: float
-
-
-@dataclass(frozen=True)
-class Situation:
-    """What is known at a boundary."""
-
-    date: dt.date
-    period: int
-    """The period that starts now, counted from 0 each day."""
-    sensors: tuple[SensorState, ...]
-    speed_kmh: np.ndarray
-    """[slot, node]: today's mean readings so far; NaN where the fleet has none."""
-    flow_veh_h: np.ndarray
-    """[slot, node]: the rate of those readings."""
-    ghi_w_m2: np.ndarray
-    """The sunlight on the panels, for each five minutes from midnight until now."""
+    def __post_init__(self) -> None:
+        if self.history is not None and self.corridor.permanent:
+            object.__setattr__(self, "history", _across_permanent(self.history, self.corridor))
 
     @property
-    def nodes(self) -> tuple[int, ...]:
-        return tuple(sensor.node for sensor in self.sensors)
+    def layout_size(self) -> int:
+        """Nodes in a layout of the whole fleet: `fleet.sensors`, and any end that has a permanent detector."""
+        return self.corridor.layout_size(self.scenario.fleet.sensors)
+
+    @property
+    def moves(self) -> Moves:
+        """Which moves are allowed, and what they cost."""
+        return Moves(self.scenario.fleet, self.corridor)
+
+
+@lru_cache(maxsize=6)
+def _across_permanent(history: History, corridor: Corridor) -> History:
+    """Cached, so that the policies of a study still share all that is learned from one history."""
+    return replace(history, error_kmh=corridor.across_permanent(history.error_kmh))
 
 
 class Policy:
@@ -69,7 +61,7 @@ class Policy:
     """Boundaries at which its solver ran out of time."""
 
     def start(self, briefing: Briefing) -> Sequence[int]:
-        """The first layout: rising nodes with both ends. By default, the best fixed layout on history."""
+        """The first layout: rising nodes of `corridor.places`, with both ends. By default, the best on history."""
         return briefing._first_layout(briefing)
 
     def decide(self, situation: Situation) -> Sequence[int]:

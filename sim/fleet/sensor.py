@@ -45,7 +45,8 @@ class Sensor:
 
     def settle(self) -> None:
         """Charge and drain up to now."""
-        drive_w = self.fleet.drive_j_m * self.fleet.speed_m_s if self._moving else 0.0
+        driving = self._moving and self.fleet.mover == "self"
+        drive_w = self.fleet.drive_j_m * self.fleet.speed_m_s if driving else 0.0
         t, now, battery = self._settled_s, self.env.now, self.battery
         while t < now:
             step, was_flat = int(t // STEP_S), battery.flat
@@ -56,12 +57,12 @@ class Sensor:
                 self._log(t, self.node)
         self._settled_s = now
 
-    def drive(self, node: int, distance_m: float) -> None:
+    def move(self, node: int, duration_s: float) -> None:
         """Set out now."""
         self.settle()
         origin, self.node, self._moving = self.node, node, True
         self._log(self.env.now, origin)
-        self.arrival_s = self.env.now + distance_m / self.fleet.speed_m_s
+        self.arrival_s = self.env.now + duration_s
         self.env.process(self._arrive())
 
     def wear(self, chance: np.random.Generator) -> ProcessGenerator:

@@ -2,34 +2,37 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from optimizer import best_layout
 from optimizer.lookahead import best_standing
 from scenarios.errors import InputError
-from sim.estimation.links import unpadded
+from sim.estimation.links import padded, unpadded
 from sim.fleet.policy import Briefing, Policy
 from sim.forecast.forecaster import Forecaster
+from sim.world.sites import fixed_layout
 
 
 class Even(Policy):
-    """Spacing as equal as the nodes allow."""
+    """Spacing as equal as the nodes allow, with the permanent detectors counted in."""
 
     name = "even"
     history_days = 0
 
     def start(self, briefing: Briefing) -> Sequence[int]:
-        at_m = briefing.corridor.positions_m
+        at_m = briefing.corridor.padded_m
         # The sum of squared gaps is least when they are equal. Rounding makes ties fall the same way anywhere.
-        return best_layout(((at_m - at_m[:, None]) ** 2).round(), briefing.scenario.fleet.sensors)
+        return best_on(((at_m - at_m[:, None]) ** 2).round(), briefing)
 
 
 class Fixed(Policy):
-    """The user's own nodes."""
+    """The user's own nodes or posts."""
 
     name = "fixed"
     history_days = 0
 
     def start(self, briefing: Briefing) -> Sequence[int]:
-        return briefing.scenario.policy.fixed.nodes or ()
+        return fixed_layout(briefing.corridor, briefing.scenario)
 
 
 class Static(Policy):
@@ -38,9 +41,19 @@ class Static(Policy):
     name = "static"
 
 
+def best_on(links: np.ndarray, briefing: Briefing) -> list[int]:
+    """The layout that the sites allow with the least sum of `links`, a padded table by [from, to]."""
+    places = padded(briefing.corridor.places)
+    links = briefing.corridor.across_permanent(links)[np.ix_(places, places)]
+    return unpadded(places[list(best_layout(links, briefing.layout_size))])
+
+
 def best_fixed(briefing: Briefing) -> list[int]:
+    """The same on history, with missed readings counted."""
+    error_kmh, miss = forecaster_for(briefing).calendar.standing
+    at = np.concatenate([[0], padded(briefing.corridor.places), [briefing.corridor.nodes + 1]])
     return unpadded(
-        best_standing(*forecaster_for(briefing).calendar.standing, briefing.scenario.fleet.sensors)
+        at[best_standing(error_kmh.take(at, 1).take(at, 2), miss.take(at, 1), briefing.layout_size)]
     )
 
 

@@ -18,6 +18,13 @@ class Corridor:
     start_s: float
     end_s: float
     period_s: float
+    barred: tuple[int, ...] = ()
+    """Nodes where no sensor may stand."""
+    permanent: tuple[int, ...] = ()
+    """Nodes with a detector that always reads, rising. Sensors may pass them, but not stand there."""
+    posts: np.ndarray | None = None
+    """[node]: the user's own posts, which may fall; None for km from the start."""
+    post_unit: str = "km"
 
     @property
     def nodes(self) -> int:
@@ -60,3 +67,45 @@ class Corridor:
     def shares(self) -> np.ndarray:
         """[node]: its share of the road, which is half of each gap beside it."""
         return (self.padded_m[2:] - self.padded_m[:-2]) / (2 * self.positions_m[-1])
+
+    @property
+    def own_posts(self) -> np.ndarray:
+        return self.positions_m / 1000 if self.posts is None else self.posts
+
+    def node_at(self, post: float) -> int:
+        """The nearest node."""
+        return int(np.abs(self.own_posts - post).argmin())
+
+    def name(self, node: int) -> str:
+        """Such as "milepost 291.5" or "km 12"."""
+        return f"{'milepost' if self.post_unit == 'mi' else 'km'} {round(self.own_posts[node], 3):.10g}"
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """[node]: whether a sensor may stand there."""
+        return ~np.isin(np.arange(self.nodes), self.barred + self.permanent)
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """The nodes that a layout may have: both ends, and the free ones between."""
+        return np.union1d(np.flatnonzero(self.free), [0, self.nodes - 1])
+
+    def layout_size(self, sensors: int) -> int:
+        """A layout runs from end to end. A permanent detector at an end is in it, and spares a sensor."""
+        return sensors + (0 in self.permanent) + (self.nodes - 1 in self.permanent)
+
+    def with_permanent(self, layouts: np.ndarray) -> np.ndarray:
+        """From [..., sensor] to all the nodes that read, in order. Every layout has the same ends."""
+        others = np.setdiff1d(np.array(self.permanent, int), layouts)
+        shape = (*layouts.shape[:-1], len(others))
+        return np.sort(np.concatenate([layouts, np.broadcast_to(others, shape)], axis=-1))
+
+    def across_permanent(self, links: np.ndarray) -> np.ndarray:
+        """A padded table by [..., from, to], with a link that spans permanent detectors as the sum of its parts.
+
+        A layout's error is then the sum over its own links, as if there were none. Doing it twice changes nothing.
+        """
+        links = links.copy() if self.permanent else links
+        for at in (node + 1 for node in self.permanent):
+            links[..., :at, at + 1 :] = links[..., :at, at, None] + links[..., None, at, at + 1 :]
+        return links

@@ -1,0 +1,56 @@
+"""What a policy knows at a boundary."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from sim.fleet.sensor import State
+
+
+@dataclass(frozen=True)
+class SensorState:
+    """One sensor at a boundary."""
+
+    node: int
+    """Where it stands or, if moving, where it is going."""
+    state: State
+    charge_wh: float
+    arrives_in_s: float
+
+
+@dataclass(frozen=True)
+class CrewState:
+    """The crew at a boundary."""
+
+    moves_left: int
+    """In this working day; 0 outside its hours."""
+    busy_for_s: float
+
+    @property
+    def ready(self) -> bool:
+        """Whether it can start a move now."""
+        return self.moves_left > 0 and self.busy_for_s == 0
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What is known at a boundary."""
+
+    date: dt.date
+    period: int
+    """The period that starts now, counted from 0 each day."""
+    sensors: tuple[SensorState, ...]
+    """As in the first layout. A permanent detector at an end shows as a working sensor with a full battery."""
+    speed_kmh: np.ndarray
+    """[slot, node]: today's mean readings so far, permanent detectors' too; NaN where there are none."""
+    flow_veh_h: np.ndarray
+    """[slot, node]: the rate of those readings."""
+    ghi_w_m2: np.ndarray
+    """The sunlight on the panels, for each five minutes from midnight until now."""
+    crew: CrewState | None = None
+    """None if the sensors drive themselves."""
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        return tuple(sensor.node for sensor in self.sensors)
