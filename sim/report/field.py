@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.measured import SpeedField
-from sim.report.page import Chart, Page, Section, Switch
-from sim.report.render import write_page
-from sim.report.speeds import SpeedPicture
+from sim.report.frame.page import Chart, Page, Section, Switch
+from sim.report.frame.render import write_page
+from sim.report.frame.speeds import SpeedPicture
 from sim.results.analysis.wording import Units, clock, counted
 from sim.units import KMH, MINUTE_S
 
@@ -68,7 +68,9 @@ def _pictures(field: SpeedField, units: Units, end_s: float) -> Section:
         charts.append(Chart("usual-speeds", "A usual day", [median], picture.layout, caption, height=460))
     lead = "The speeds that vehicles will drive through, with any gaps filled."
     if field.filled is not None and field.filled.any():
-        lead += f" Of all speeds, {max(field.filled.mean(), 0.001):.1%} are filled in or the agency's estimates."
+        lead += (
+            f" Of all speeds, {max(field.filled.mean(), 0.001):.1%} are filled in or the agency's estimates."
+        )
     if merged > 1:
         lead += f" To keep this page small, it shows means over {step_s / MINUTE_S:.3g} minutes."
     if len(shown) < days:

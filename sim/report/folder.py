@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sim.report.render import write_page
+from sim.report.frame.render import write_page
 from sim.report.solve.assembly import solve_page
 from sim.report.solve.solved import Solved
 from sim.report.studies.assembly import study_page

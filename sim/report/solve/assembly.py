@@ -1,6 +1,6 @@
 """The page of `solve`: its answer, its sections and its assumptions."""
 
-from sim.report.page import Block, Page, Section, Terms, provenance
+from sim.report.frame.page import Block, Page, Section, Terms, provenance
 from sim.report.solve.draws import draws_section
 from sim.report.solve.front import front_section
 from sim.report.solve.plan import plan_section

@@ -1,6 +1,6 @@
 """How plans fare when their coefficients are drawn at random."""
 
-from sim.report.page import Block, Cell, Row, Section, Table
+from sim.report.frame.page import Block, Cell, Row, Section, Table
 from sim.report.solve.solved import Solved, number
 
 

@@ -1,8 +1,8 @@
 """The Pareto front with the pick marked, and the payoff table."""
 
-from sim.report.page import Block, Cell, Chart, Row, Section, Table
-from sim.report.palette import BLUE, RED, Look
-from sim.report.plots import axis, curve
+from sim.report.frame.page import Block, Cell, Chart, Row, Section, Table
+from sim.report.frame.palette import BLUE, RED, Look
+from sim.report.frame.plots import axis, curve
 from sim.report.solve.solved import OBJECTIVES, Solved, number
 from sim.results.analysis.wording import counted
 

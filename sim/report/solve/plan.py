@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from sim.report.page import Block, Cell, Chart, Download, Key, Row, Section, Table, Trace
-from sim.report.palette import BLUE, RED, Look
-from sim.report.plots import axis, curve, post_axis, post_name, segments
+from sim.report.frame.page import Block, Cell, Chart, Download, Key, Row, Section, Table, Trace
+from sim.report.frame.palette import BLUE, RED, Look
+from sim.report.frame.plots import axis, curve, post_axis, post_name, segments
+from sim.report.frame.spreadsheet import moves_csv
 from sim.report.solve.solved import Solved
-from sim.report.spreadsheet import moves_csv
 
 _MOST_ROWS = 2500
 _MOST_LABELS = 12

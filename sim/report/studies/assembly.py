@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from sim.report.page import Page, Section
+from sim.report.frame.page import Page, Section
 from sim.report.studies.assumptions import assumptions_section
 from sim.report.studies.fleet.day import day_section
 from sim.report.studies.fleet.hours import hours_section

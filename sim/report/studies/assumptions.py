@@ -1,6 +1,6 @@
 """What the results rest on, and how to get them again."""
 
-from sim.report.page import Block, Listing, Section, Terms, provenance
+from sim.report.frame.page import Block, Listing, Section, Terms, provenance
 from sim.report.studies.glossary import policy_terms
 from sim.report.studies.subject import Subject
 from sim.results.analysis.wording import clock, counted, listed

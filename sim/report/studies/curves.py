@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Trace, When
-from sim.report.plots import curve, whiskers
+from sim.report.frame.page import Trace, When
+from sim.report.frame.plots import curve, whiskers
 from sim.report.studies.figures import Column
 from sim.report.studies.subject import Subject
 

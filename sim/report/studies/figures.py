@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from sim.report.page import Cell, Row
+from sim.report.frame.page import Cell, Row
 from sim.report.studies.subject import Subject
 
 

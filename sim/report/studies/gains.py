@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Block, Chart, Section, Table, Trace
-from sim.report.palette import Look
-from sim.report.plots import ZERO_LINE, axis, curve, literal, row_axis, row_height, whiskers
+from sim.report.frame.page import Block, Chart, Section, Table, Trace
+from sim.report.frame.palette import Look
+from sim.report.frame.plots import ZERO_LINE, axis, curve, literal, row_axis, row_height, whiskers
 from sim.report.studies.figures import tabulate
 from sim.report.studies.subject import Subject
 from sim.results.analysis.comparison import adjusted_gains

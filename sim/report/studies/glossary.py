@@ -1,7 +1,7 @@
 """What each policy does, for a reader who has never run one."""
 
-from sim.report.page import Term
-from sim.report.palette import is_budget
+from sim.report.frame.page import Term
+from sim.report.frame.palette import is_budget
 from sim.report.studies.subject import Subject
 
 _POLICIES = {

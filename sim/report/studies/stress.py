@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from sim.report.page import Block, Chart, Section, Switch, Table
-from sim.report.palette import is_budget
-from sim.report.plots import ZERO_LINE, axis, named_axis
+from sim.report.frame.page import Block, Chart, Section, Switch, Table
+from sim.report.frame.palette import is_budget
+from sim.report.frame.plots import ZERO_LINE, axis, named_axis
 from sim.report.studies.curves import policy_curves
 from sim.report.studies.figures import Column, columns, tabulate
 from sim.report.studies.subject import Subject

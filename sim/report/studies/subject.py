@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
-from sim.report.palette import looks
+from sim.report.frame.palette import looks
 from sim.results.analysis.comparison import baseline_of
 from sim.results.analysis.wording import Units, counted, setting
 from sim.results.folder import check_entries, check_table

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Block, Chart, Section, Switch, Table
-from sim.report.plots import ZERO_LINE, axis, level, named_axis
+from sim.report.frame.page import Block, Chart, Section, Switch, Table
+from sim.report.frame.plots import ZERO_LINE, axis, level, named_axis
 from sim.report.studies.curves import policy_curves, shared_range
 from sim.report.studies.figures import columns, tabulate
 from sim.report.studies.subject import Subject

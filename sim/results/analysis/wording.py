@@ -25,8 +25,12 @@ class Units:
         return own if self.per_kmh == 1 else f"{own} ({kmh:.2f} km/h)"
 
     def places(self, nodes: Iterable[int]) -> str:
-        posts = [f"{round(self.road['posts'][node], 2):g}" for node in nodes]
+        posts = [post_text(self.road["posts"][node]) for node in nodes]
         return f"{'mileposts' if self.road['post_unit'] == 'mi' else 'km'} {listed(posts)}"
+
+
+def post_text(post: float) -> str:
+    return f"{round(post, 2):z.10g}"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -44,6 +44,8 @@ def visit(browser):
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(address)
         page.wait_for_selector("body.drawn", timeout=120_000)
+        if page.locator("#unfold").count():
+            press(page, "Show all details")
         return page
 
     yield open_page

@@ -10,8 +10,8 @@ import pytest
 import sim
 from scenarios.errors import InputError
 from sim.report import write_report
-from sim.report.palette import looks
-from sim.report.spreadsheet import moves_csv
+from sim.report.frame.palette import looks
+from sim.report.frame.spreadsheet import moves_csv
 from tests.sim.report.samples import HOSTILE, ROAD, Shuttle, Written
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.report.speeds import reported
+from sim.report.frame.speeds import reported
 from sim.results.analysis.comparison import adjusted_gains
 from sim.results.analysis.stress import price_of_robustness
 from tests.sim.report.samples import HOSTILE, POSTS, ROAD, Shuttle, Written, speeds

@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Chart, Key, Trace
-from sim.report.plots import axis, curve, level, moments
+from sim.report.frame.page import Chart, Key, Trace
+from sim.report.frame.plots import axis, curve, level, moments
 from sim.report.studies.subject import Subject
 from sim.units import DAY_S
 

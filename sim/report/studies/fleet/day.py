@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Block, Chart, Section, Switch
-from sim.report.speeds import SpeedPicture, reported
+from sim.report.frame.page import Block, Chart, Section, Switch
+from sim.report.frame.speeds import SpeedPicture, reported
 from sim.report.studies.fleet.batteries import MOST_LINES, batteries_chart
 from sim.report.studies.fleet.moves import moves_file, moves_table
 from sim.report.studies.fleet.tracks import track_keys, track_traces

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sim.report.page import Chart, Section
-from sim.report.plots import axis, clock_axis, curve, moments
+from sim.report.frame.page import Chart, Section
+from sim.report.frame.plots import axis, clock_axis, curve, moments
 from sim.report.studies.subject import Subject
 
 

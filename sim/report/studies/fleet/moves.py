@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from sim.report.page import Cell, Download, Row, Table
-from sim.report.plots import post_name
-from sim.report.spreadsheet import moves_csv
+from sim.report.frame.page import Cell, Download, Row, Table
+from sim.report.frame.plots import post_name
+from sim.report.frame.spreadsheet import moves_csv
 from sim.report.studies.subject import Subject
 from sim.results.analysis.wording import clock
 from sim.units import MINUTE_S

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Chart, Section, Trace
-from sim.report.palette import Look, is_budget
-from sim.report.plots import curve, post_axis, post_name, row_axis, row_height
+from sim.report.frame.page import Chart, Section, Trace
+from sim.report.frame.palette import Look, is_budget
+from sim.report.frame.plots import curve, post_axis, post_name, row_axis, row_height
 from sim.report.studies.subject import Subject
 from sim.results.analysis.wording import listed, value_text
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sim.report.page import Key, Trace, When
-from sim.report.palette import BLUE, GREEN, INK
-from sim.report.plots import moments, segments
+from sim.report.frame.page import Key, Trace, When
+from sim.report.frame.palette import BLUE, GREEN, INK
+from sim.report.frame.plots import moments, segments
 
 KEYS = {
     "working": Key("a working sensor", INK),

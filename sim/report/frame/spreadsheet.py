@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from sim.report.page import Download
+from sim.report.frame.page import Download
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 

@@ -40,10 +40,11 @@ function draw(chart, isChosen) {
   const traces = data
     .filter((trace) => isChosen(trace.when ?? {}))
     .map(({ when, ...trace }) => (trace.z?.packed ? { ...trace, z: unpack(trace.z) } : trace));
-  return Plotly.react(chart, traces, { ...layout, template: TEMPLATE }, CONFIG);
+  return Plotly.react(chart, traces, { ...layout, autosize: true, template: TEMPLATE }, CONFIG);
 }
 
 async function show(section) {
+  if (!section.firstElementChild.open) return; // a folded chart has no width to be drawn at
   const chosen = {};
   for (const control of section.querySelectorAll(".switch")) {
     const option = (chosen[control.dataset.switch] = Number(control.dataset.chosen));
@@ -77,9 +78,32 @@ function listen(control) {
   }
 }
 
+const sections = [...document.querySelectorAll("section")];
+
+function unfold(section, open = true) {
+  section.firstElementChild.open = open;
+  return show(section);
+}
+
+// Paper has every section. The browser does not wait, but plotly draws before it first yields.
+function redraw(open) {
+  document.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
+  sections.forEach((section, index) => unfold(section, open[index]));
+}
+
 async function start() {
   document.querySelectorAll(".switch").forEach(listen);
-  for (const section of document.querySelectorAll("section")) {
+  document.getElementById("unfold")?.addEventListener("click", () => sections.forEach((section) => unfold(section)));
+  addEventListener("beforeprint", () => {
+    const open = sections.map((section) => section.firstElementChild.open);
+    document.body.classList.add("printing");
+    redraw([]);
+    addEventListener("afterprint", () => (document.body.classList.remove("printing"), redraw(open)), { once: true });
+  });
+  for (const section of sections) {
+    section.firstElementChild.addEventListener("toggle", () => show(section));
+  }
+  for (const section of sections) {
     await show(section);
     await new Promise((resolve) => setTimeout(resolve)); // let the reader scroll meanwhile
   }

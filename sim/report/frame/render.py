@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 
 from scenarios.errors import InputError
-from sim.report.page import Chart, Download, Page
+from sim.report.frame.page import Chart, Download, Page
 from sim.results.store import atomic
 
 _LARGEST_DOWNLOAD = 500_000
@@ -18,7 +18,7 @@ _LARGEST_DOWNLOAD = 500_000
 
 def render(page: Page) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("sim.report", "assets"),
+        loader=jinja2.PackageLoader("sim.report.frame", "assets"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,8 +1,11 @@
 """What a page is made of. All text here is plain; only the template turns it into HTML."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
+
+from sim.report.frame.road import RoadPicture
 
 When = Mapping[str, int]
 """For some switches of the section, by name, the option at which a chart, trace or row is shown."""
@@ -112,10 +115,25 @@ class Section:
     lead: str
     blocks: Sequence[Block]
     switches: Sequence[Switch] = ()
+    folded: bool | None = None
+    """Whether it opens only at a click. By default, sections do on a page that has a `road`."""
+
+
+class Highlight(NamedTuple):
+    """A figure in large type."""
+
+    value: str
+    label: str
+    detail: str = ""
+    muted: bool = False
+    """For one that is within noise, or counts against the answer."""
 
 
 @dataclass(frozen=True)
 class Page:
+    """The first screen, which is also the first printed page, has all but `findings`, `warnings`, `terms` and
+    `sections`. It is for a manager: no scenario keys, no flags, and no words of our own."""
+
     kind: str
     title: str
     subtitle: str
@@ -125,7 +143,15 @@ class Page:
     warnings: Sequence[str]
     sections: Sequence[Section]
     terms: Sequence[Term] = ()
-    """The words of the answer that a newcomer will not know."""
+    """The words of the findings that a newcomer will not know."""
+    highlights: Sequence[Highlight] = ()
+    road: RoadPicture | None = None
+    placement: Table | None = None
+    caveat: str = ""
+    """The one thing most likely to make the answer wrong."""
+    findings: Sequence[str] = ()
+    """The whole verdict, for an engineer."""
+    date: dt.date = field(default_factory=dt.date.today)
 
     @property
     def blocks(self) -> list[Block]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import cycle
 from typing import NamedTuple
 
-from sim.report.page import Cell, Key
+from sim.report.frame.page import Cell, Key
 from sim.results.analysis.comparison import YARDSTICK
 
 INK = "#1b2733"

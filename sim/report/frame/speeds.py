@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.report.page import Trace, When
-from sim.report.palette import SPEEDS
-from sim.report.plots import clock_axis, moments, post_axis, post_name
+from sim.report.frame.page import Trace, When
+from sim.report.frame.palette import SPEEDS
+from sim.report.frame.plots import clock_axis, moments, post_axis, post_name
 
 _MISSING = 255
 _SCALE = [(step / (len(SPEEDS) - 1), colour) for step, colour in enumerate(SPEEDS)]

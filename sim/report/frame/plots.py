@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.report.page import Trace
-from sim.report.palette import INK, Look
+from sim.report.frame.page import Trace
+from sim.report.frame.palette import INK, Look
 
 ANY_DATE = "2000-01-01"
 """For times of day, which plotly can only show as part of a date."""
