@@ -65,7 +65,9 @@ class RoadPicture:
     @classmethod
     def of(cls, road: Mapping[str, Any], scenario: Scenario | None = None) -> Self:
         """`road` is the entry of that name in a study's manifest."""
-        return cls(road["posts"], road["post_unit"], _features(scenario) if scenario else ())
+        return cls(
+            road["posts"], road["post_unit"], [*(_features(scenario) if scenario else ()), *sites(road)]
+        )
 
     def with_sensors(self, nodes: Iterable[int], label: str = "") -> Self:
         """With one more layout."""
@@ -132,6 +134,20 @@ class RoadPicture:
     def shows_nodes(self) -> bool:
         """Whether they are far enough apart to be told apart."""
         return all(self.pct(b) - self.pct(a) > 0.4 for a, b in pairwise(self.posts))
+
+
+def sites(road: Mapping[str, Any]) -> list[Feature]:
+    """Permanent detectors, and each run of barred nodes as a stretch. A folder of format 1 has neither."""
+    posts, barred = road["posts"], set(road.get("barred", ()))
+
+    def towards(node: int, step: int) -> float:
+        return posts[node] + (posts[min(max(node + step, 0), len(posts) - 1)] - posts[node]) / 3
+
+    firsts, lasts = (sorted(node for node in barred if node + step not in barred) for step in (-1, 1))
+    return [
+        *(Feature("barred", towards(a, -1), towards(b, 1)) for a, b in zip(firsts, lasts, strict=True)),
+        *(Feature("detector", posts[node], posts[node]) for node in road.get("permanent", ())),
+    ]
 
 
 def _features(scenario: Scenario) -> list[Feature]:
