@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from sim.estimation.estimator import Background, Estimator, Link
     from sim.fleet.policy import Briefing, Policy, Situation
     from sim.results.results import Results
+    from sim.studies.environment import FleetEnv as FleetEnv
     from sim.studies.functions import compare, run, stress, sweep
 
 _HOMES = {
     "estimation.estimator": ("Background", "Estimator", "Link"),
     "fleet.policy": ("Briefing", "Policy", "Situation"),
     "results.results": ("Results",),
+    "studies.environment": ("FleetEnv",),  # not in __all__, since it needs an extra
     "studies.functions": ("compare", "run", "stress", "sweep"),
 }
 
@@ -35,13 +37,10 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Load on first use, so that `roamsense --help` does not wait for the numerical libraries."""
-    if name not in __all__:
+    home = next((home for home, names in _HOMES.items() if name in names), None)
+    if home is None and name != "report":
         raise AttributeError(f"module 'sim' has no attribute {name!r}")
     from sim.execution.compiled import ensure_cache
 
     ensure_cache()
-    if name == "report":
-        return import_module("sim.report")
-    return getattr(
-        import_module(f"sim.{next(home for home, names in _HOMES.items() if name in names)}"), name
-    )
+    return getattr(import_module(f"sim.{home}"), name) if home else import_module("sim.report")

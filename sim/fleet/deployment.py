@@ -101,24 +101,32 @@ class Deployment:
         orders: list[Order] = []
         layouts, charge_wh = [], []
         for period, end_s in enumerate(corridor.boundaries_s[1:].tolist()):
-            past = slice(period * corridor.slots_per_period)
-            sun = ghi_w_m2[: int(corridor.boundaries_s[period] // STEP_S)]
-            known = seen.speed_kmh[past].copy(), seen.flow_veh_h[past].copy(), sun.copy()
-            situation = Situation(date, period, self._states(), *known, self._crew(date, period))
+            situation = self.situation(date, period, seen, ghi_w_m2)
             orders += self._dispatch(situation, (yield situation))
             layouts.append([sensor.node for sensor in self.sensors])
             self._advance(midnight_s + end_s)
             self._close(period, midnight_s, readings, seen)
             charge_wh.append([sensor.battery.charge_wh for sensor in self.sensors])
-        spells = [
+        spells = self.spells(midnight_s)
+        return Log(spells, orders, np.array(layouts), np.array(charge_wh), seen, corridor.permanent)
+
+    def situation(self, date: dt.date, period: int, seen: Means, ghi_w_m2: np.ndarray) -> Situation:
+        """What is known when this period starts."""
+        past = slice(period * self.corridor.slots_per_period)
+        sun = ghi_w_m2[: int(self.corridor.boundaries_s[period] // STEP_S)]
+        known = seen.speed_kmh[past].copy(), seen.flow_veh_h[past].copy(), sun.copy()
+        return Situation(date, period, self._states(), *known, self._crew(date, period))
+
+    def spells(self, midnight_s: float) -> list[list[Spell]]:
+        """By sensor, those of the day after that midnight so far, on that day's clock."""
+        return [
             [
                 Spell(s.state, s.node, s.from_node, s.start_s - midnight_s, s.end_s - midnight_s)
                 for s in sensor.spells
-                if s.end_s > max(s.start_s, midnight_s + corridor.start_s)
+                if s.end_s > max(s.start_s, midnight_s + self.corridor.start_s)
             ]
             for sensor in self.sensors
         ]
-        return Log(spells, orders, np.array(layouts), np.array(charge_wh), seen, corridor.permanent)
 
     def _advance(self, until_s: float) -> None:
         """Run the clock, and settle the batteries. An arrival at that very moment comes first."""

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 from scipy import ndimage
 
 from sim.fleet.sensor import Spell
@@ -32,9 +32,9 @@ class Errors(NamedTuple):
 
 
 class _Watch(NamedTuple):
-    """When each node had a working sensor. Node n's spells are those from `first[n]` to `first[n + 1]`."""
+    """The spells in which sensors worked, in the order of their nodes."""
 
-    first: np.ndarray
+    node: np.ndarray
     start_s: np.ndarray
     end_s: np.ndarray
 
@@ -49,28 +49,35 @@ class Judge:
         self.free_speed_kmh = free_speed_kmh
         self.speed_kmh = slot_means(traffic, traffic.speed_m_s, corridor).speed_kmh
 
-    def errors(self, spells: Sequence[Spell]) -> Errors:
-        corridor, traffic = self.corridor, self.traffic
+    def errors(self, spells: Sequence[Spell], leaving_s: tuple[float, float] | None = None) -> Errors:
+        """With `leaving_s`, only of the vehicles that leave the road in that span of time."""
+        corridor, traffic, vehicles = self.corridor, self.traffic, self._vehicles
+        if leaving_s:
+            left_s = traffic.time_s[traffic.through, -1]
+            vehicles = vehicles[(leaving_s[0] <= left_s) & (left_s < leaving_s[1])]
         working = sorted((s.node, s.start_s, s.end_s) for s in spells if s.state == "working")
         node, start_s, end_s = np.array(working, dtype=float).reshape(-1, 3).T.copy()
-        watch = _Watch(np.searchsorted(node, np.arange(corridor.nodes + 1)), start_s, end_s)
-        sums = Errors(*np.zeros((len(Errors._fields), corridor.periods)))
-        period = ((traffic.time_s[traffic.through, 0] - corridor.start_s) / corridor.period_s).astype(int)
-        vehicles = np.column_stack([traffic.through, np.minimum(period, corridor.periods - 1)])
+        watch, sums = _Watch(node.astype(np.uint64), start_s, end_s), Errors(*np.zeros((6, corridor.periods)))
         free = self.free_speed_kmh * KMH
         _add_errors(traffic.time_s, self.reading_m_s, vehicles, watch, corridor.positions_m, free, sums)
         for speed in (sums.speed_kmh, sums.local_kmh, sums.congested_kmh):
             speed *= 1 / KMH
         return sums
 
+    @cached_property
+    def _vehicles(self) -> np.ndarray:
+        """Pairs of a scored vehicle and the period in which it enters."""
+        corridor, through = self.corridor, self.traffic.through
+        period = ((self.traffic.time_s[through, 0] - corridor.start_s) / corridor.period_s).astype(int)
+        return np.column_stack([through, np.minimum(period, corridor.periods - 1)])
+
     def benefit(self, seen_kmh: np.ndarray) -> float:
         """Equation (20) on the fleet's own readings, summed over its links and the day's periods."""
-        total = 0.0
-        for speed_kmh in self.corridor.period_means(seen_kmh):
-            known = np.isfinite(speed_kmh)
-            rise_per_m = np.diff(speed_kmh[known]) / np.diff(self.corridor.positions_m[known])
-            total += 1000 * float(np.maximum(rise_per_m, 0).sum())
-        return total
+        speed_kmh = self.corridor.period_means(seen_kmh)
+        period, node = np.nonzero(np.isfinite(speed_kmh))
+        link = np.diff(period) == 0
+        rise_per_m = np.diff(speed_kmh[period, node])[link] / np.diff(self.corridor.positions_m[node])[link]
+        return 1000 * float(np.maximum(rise_per_m, 0).sum())
 
     def detection_delays_s(self, seen_kmh: np.ndarray) -> list[float | None]:
         """For each congestion event, how long the fleet took to read a congested slot in it; None if it never did."""
@@ -90,7 +97,7 @@ class Judge:
         return labels, [(label, box) for label, box in boxes if box[0].stop - box[0].start >= 2]
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", nogil=True, fastmath={"reassoc"})
 def _add_errors(
     time_s: np.ndarray,
     reading: np.ndarray,
@@ -100,39 +107,39 @@ def _add_errors(
     free: float,
     sums: Errors,
 ) -> None:
-    """`vehicles` are pairs of a vehicle and its period. Speeds are in m/s here."""
-    last, whole_m = len(at_m) - 1, at_m[-1]
+    """Speeds are in m/s here."""
+    last, whole_m = uint64(len(at_m) - 1), at_m[-1]
+    stretch_m, reported = np.diff(at_m).astype(np.float32), np.empty(len(at_m), np.float32)
+    slow, zero = np.float32(CONGESTED_SHARE * free), np.float32(0)
     for vehicle, period in vehicles:
-        t = time_s[vehicle]
-        error = local = congested_error = congested = reported_s = 0.0
-        i, before = 0, np.nan  # the link's start, and the reading there
-        for j in range(last + 1):
-            here = np.nan
-            for spell in range(watch.first[j], watch.first[j + 1]):
-                if watch.start_s[spell] <= t[j] < watch.end_s[spell]:
-                    here = reading[vehicle, j]
-            if np.isnan(here) and j < last:
-                continue
+        row, error, reported_s = uint64(vehicle), 0.0, 0.0
+        i, before = uint64(0), -1.0  # the link's start, and the reading there if there is one
+        for spell in range(len(watch.node) + 1):
+            j, here = last, -1.0  # after the last spell comes the open end
+            if spell < len(watch.node):
+                j = watch.node[spell]
+                if not (watch.start_s[spell] <= time_s[row, j] < watch.end_s[spell] and reading[row, j] >= 0):
+                    continue
+                here = reading[row, j]
             if j > i:
-                if np.isnan(before):
-                    reported = free if np.isnan(here) else here
-                else:
-                    reported = before if np.isnan(here) else (before + here) / 2
-                length_m = at_m[j] - at_m[i]
-                error += length_m * abs(reported - length_m / (t[j] - t[i]))
-                reported_s += length_m / max(reported, _CRAWL_M_S)
-                for node in range(i, j):
-                    stretch_m = at_m[node + 1] - at_m[node]
-                    true = stretch_m / (t[node + 1] - t[node])
-                    off = stretch_m * abs(reported - true)
-                    local += off
-                    if true < CONGESTED_SHARE * free:
-                        congested_error += off
-                        congested += stretch_m
-            i, before = j, here
+                speed = (before + here) / 2 if min(before, here) >= 0 else max(before, here)
+                speed, length_m = free if speed < 0 else speed, at_m[j] - at_m[i]
+                error += length_m * abs(speed - length_m / (time_s[row, j] - time_s[row, i]))
+                reported_s += length_m / max(speed, _CRAWL_M_S)
+                while i < j:
+                    reported[i] = speed
+                    i += uint64(1)
+            before = here
+        local = congested_error = congested = zero
+        for node in range(len(stretch_m)):
+            true = stretch_m[node] / np.float32(time_s[row, node + 1] - time_s[row, node])
+            off = stretch_m[node] * abs(reported[node] - true)
+            local += off
+            congested_error += off if true < slow else zero
+            congested += stretch_m[node] if true < slow else zero
         sums.vehicles[period] += 1
         sums.speed_kmh[period] += error / whole_m
         sums.local_kmh[period] += local / whole_m
         sums.congested_kmh[period] += congested_error / whole_m
         sums.congested[period] += congested / whole_m
-        sums.travel_time_s[period] += abs(reported_s - (t[last] - t[0]))
+        sums.travel_time_s[period] += abs(reported_s - (time_s[row, last] - time_s[row, 0]))

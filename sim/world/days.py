@@ -17,6 +17,7 @@ from sim.units import HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor
 from sim.world.probe import as_probes_see
 from sim.world.seeds import Seeds
+from sim.world.sites import site_notes, with_sites
 from sim.world.sunlight import dimmed, sunlight
 from sim.world.traffic.cells import node_positions_m
 from sim.world.traffic.disruptions import draw_disruptions
@@ -120,7 +121,7 @@ class World:
                 f"The default site's sun is standing in: {self.weather.description}. "
                 "For your own, set solar.file, or solar.latitude and solar.longitude."
             )
-        return notes
+        return notes + site_notes(self.corridor, self.scenario)
 
     @cached_property
     def runs(self) -> list[tuple[int, ...]]:
@@ -221,7 +222,7 @@ def open_worlds(*scenarios: Scenario) -> list[World]:
         worlds.append(
             World(scenario, corridor, weather_of(scenario.solar, field.timezone), field, history, test)
         )
-    return worlds
+    return [replace(w, corridor=with_sites(w.corridor, w.scenario, w.posts, w.post_unit)) for w in worlds]
 
 
 def _check_size(scenario: Scenario, corridor: Corridor, field: SpeedField, history_days: int) -> None:

@@ -127,7 +127,7 @@ class Entrant:
         report = self.estimator.report(date, seen_kmh)
         if not type(self.estimator).__module__.startswith("sim."):
             check_causal(self.estimator, date, seen_kmh, report.speed_kmh)
-        errors = scene.judge.errors([spell for spells in log.spells for spell in spells])
+        errors = scene.judge.errors(log.all_spells)
         field = field_errors(report, scene.true_kmh, world.corridor, CONGESTED_SHARE * world.free_speed_kmh)
         if self.case.adversary_gamma:
             errors.speed_kmh[:] += self._worst(log, date, None) * errors.vehicles.sum()
@@ -145,7 +145,7 @@ class Entrant:
         for order in made:
             before[order.period, order.sensor] = order.from_node
         error_kmh, periods = scene.link_errors(None, self.lessons), np.arange(len(before))[:, None]
-        paths = (padded(np.sort(layouts, axis=1)) for layouts in (before, log.layouts))
+        paths = (padded(scene.world.corridor.with_permanent(layouts)) for layouts in (before, log.layouts))
         unmoved, moved = (error_kmh[periods, at[:, :-1], at[:, 1:]].sum(dtype=float) for at in paths)
         return unmoved - moved
 
@@ -159,5 +159,5 @@ class Entrant:
         planned, history = self.case.planned, self.lessons.history_for(subject)
         assert history is not None
         dev_kmh = Forecaster.of(history, planned.corridor, planned.scenario.sensing).usual(date).dev_kmh
-        held = zip(dev_kmh, padded(np.sort(log.layouts, axis=1)), strict=True)
+        held = zip(dev_kmh, padded(planned.corridor.with_permanent(log.layouts)), strict=True)
         return np.array([protection(dev[at[:-1], at[1:]], self.case.adversary_gamma) for dev, at in held])

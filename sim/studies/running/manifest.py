@@ -33,6 +33,8 @@ def describe_road(world: World) -> dict[str, Any]:
     return {
         "positions_km": (corridor.positions_m / 1000).tolist(),
         "posts": world.posts.tolist(),
+        "barred": list(corridor.barred),
+        "permanent": list(corridor.permanent),
         "post_unit": world.post_unit,
         "speed_unit": world.speed_unit,
         "coordinates": None if field is None or field.coordinates is None else field.coordinates.tolist(),
