@@ -59,8 +59,11 @@ def sweep(
     policies: PoliciesOption = None,
     replications: ReplicationsOption = None,
     target: Annotated[
-        float | None,
-        typer.Option(metavar="KMH", help="Say what it takes to keep the speed error under this."),
+        str | None,
+        typer.Option(
+            metavar="SPEED",
+            help="Say what it takes to keep the error under this, such as 5mph. A bare number is km/h.",
+        ),
     ] = None,
 ) -> "Results":
     """Size a fleet: compare policies at every combination of some values, on the same days.

@@ -30,7 +30,7 @@ try:
 except ImportError:
     raise ImportError("sim.FleetEnv needs Gymnasium; install it with: pip install 'roamsense[gym]'") from None
 
-Observation = dict[str, np.ndarray]
+Observation = dict[str, Any]
 
 _STATES = get_args(State)
 _TOP_KMH, _TOP_W_M2 = 300.0, 1500.0
@@ -47,7 +47,11 @@ class _Agent(Policy):
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         self.briefing = briefing
-        return (Static() if self.history_days else Even()).start(briefing) if self._layout is None else self._layout
+        return (
+            (Static() if self.history_days else Even()).start(briefing)
+            if self._layout is None
+            else self._layout
+        )
 
 
 class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
@@ -58,7 +62,11 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
     """What a `Policy` would now be given."""
 
     def __init__(
-        self, scenario: Source = "default", changes: Changes = None, *, estimator: str | Estimator | None = None
+        self,
+        scenario: Source = "default",
+        changes: Changes = None,
+        *,
+        estimator: str | Estimator | None = None,
     ) -> None:
         loaded = load(scenario, changes)
         self._estimator = None if estimator is None else estimator_named(estimator)
@@ -73,7 +81,7 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         corridor = self._world.corridor
         sensors, nodes = corridor.layout_size(loaded.fleet.sensors), corridor.nodes
         self.action_space = spaces.MultiDiscrete([nodes] * sensors)
-        self.observation_space = spaces.Dict(  # type: ignore[assignment]
+        self.observation_space = spaces.Dict(
             period=spaces.Discrete(corridor.periods + 1),
             weekday=spaces.Discrete(7),
             nodes=spaces.MultiDiscrete([nodes] * sensors),
@@ -97,8 +105,8 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
             return (np.nan_to_num(values) / top).clip(0, 1).astype(np.float32)
 
         return {
-            "period": np.array(situation.period),
-            "weekday": np.array(situation.date.weekday()),
+            "period": np.int64(situation.period),
+            "weekday": np.int64(situation.date.weekday()),
             "nodes": np.array(situation.nodes),
             "state": np.array([_STATES.index(sensor.state) for sensor in sensors]),
             "charge": shares([sensor.charge_wh for sensor in sensors], briefing.scenario.fleet.battery_wh),
@@ -129,7 +137,9 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         entrant = Entrant(Contender(agent, self._estimator), self._case, lessons, self._seed, "auto", number)
         self.briefing = entrant.policy.briefing  # type: ignore[attr-defined]
         if "layout" in options and len(options["layout"]) != self.briefing.layout_size:
-            raise InputError(f"the layout needs {self.briefing.layout_size} nodes, not {len(options['layout'])}")
+            raise InputError(
+                f"the layout needs {self.briefing.layout_size} nodes, not {len(options['layout'])}"
+            )
         self._steps = self._episode(entrant)
         next(self._steps)
         return self.observe(self.briefing, self.situation), {"replication": number}
@@ -145,7 +155,9 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
     def _learned(self) -> Lessons:
         if self._lessons is None or self._lessons[0] != self._seed:
             with open_workers(1, None) as workers:
-                history = build_history(self._world, self._seed, workers) if self._world.history_size else None
+                history = (
+                    build_history(self._world, self._seed, workers) if self._world.history_size else None
+                )
             self._lessons = self._seed, Lessons(self._world, history)
         return self._lessons[1]
 
@@ -164,8 +176,13 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
                 outcome = entrant.score(scene, end.value)
             error_kmh = outcome.planned_kmh - so_far_kmh
             errors, field = outcome.errors, outcome.field
-            totals += [[errors.speed_kmh.sum(), errors.vehicles.sum()], [field.field_kmh.sum(), field.cells.sum()]]
-        self.situation = entrant.fleet.situation(scene.day.date, world.corridor.periods, outcome.log.seen, scene.day.ghi_w_m2)
+            totals += [
+                [errors.speed_kmh.sum(), errors.vehicles.sum()],
+                [field.field_kmh.sum(), field.cells.sum()],
+            ]
+        self.situation = entrant.fleet.situation(
+            scene.day.date, world.corridor.periods, outcome.log.seen, scene.day.ghi_w_m2
+        )
         speed_kmh, field_kmh = (float(total / (count or 1)) for total, count in totals)
         yield float(error_kmh), {"speed_mae_kmh": speed_kmh, "field_mae_kmh": field_kmh}
 

@@ -79,7 +79,7 @@ def sweep(
     policies: Policies | None = None,
     *,
     replications: int | None = None,
-    target_kmh: float | None = None,
+    target_kmh: float | str | None = None,
     **options: Unpack[Options],
 ) -> Results:
     """Compare policies at every combination of some scenario keys' values, on common random numbers."""

@@ -16,6 +16,7 @@ from sim.studies import designs
 from sim.studies.designs import Policies
 from sim.studies.running.case import Study
 from sim.studies.running.runner import Execution, Runner, open_study
+from sim.studies.target import parse_target_kmh
 
 _FIRST_BATCH = 20
 """With fewer, a run to a precision would often stop early on a spread that is small by luck."""
@@ -64,10 +65,9 @@ class Job:
         vary: Mapping[str, Sequence[Any]],
         policies: Policies | None,
         replications: int | None,
-        target_kmh: float | None,
+        target_kmh: float | str | None,
     ) -> Results:
-        if target_kmh is not None and not 0 < target_kmh < math.inf:
-            raise InputError(f"the target error must be a number above 0, not {target_kmh}")
+        target_kmh = None if target_kmh is None else parse_target_kmh(target_kmh)
         design = designs.sweep(self.scenario, ["static", "nominal"] if policies is None else policies, vary)
         return self.study("sweep", design, replications, 20, target_kmh=target_kmh)
 

@@ -27,7 +27,9 @@ def drive(env, policy, **reset):
 def test_a_built_in_policy_gets_the_score_that_compare_gives(two_peaks, estimator, score):
     name = f"nominal+{estimator}" if estimator else "nominal"
     row = sim.compare(two_peaks, [name], replications=2, seed=4).table("replications").iloc[1]
-    rewards, info = drive(sim.FleetEnv(two_peaks, estimator=estimator), Nominal(), seed=4, options={"replication": 1})
+    rewards, info = drive(
+        sim.FleetEnv(two_peaks, estimator=estimator), Nominal(), seed=4, options={"replication": 1}
+    )
     assert row.moves > 0
     assert info == pytest.approx({"speed_mae_kmh": row.speed_mae_kmh, "field_mae_kmh": row.field_mae_kmh})
     assert len(rewards) == 24 and (rewards <= 0).all()
