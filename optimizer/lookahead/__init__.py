@@ -1,7 +1,7 @@
 """Plan each sensor's track over several periods, with blind time and batteries counted."""
 
-from optimizer.lookahead.horizon import Batteries, Horizon
+from optimizer.lookahead.horizon import Batteries, Crew, Horizon
 from optimizer.lookahead.search import cost_of, plan_ahead
 from optimizer.lookahead.standing import best_standing
 
-__all__ = ["Batteries", "Horizon", "best_standing", "cost_of", "plan_ahead"]
+__all__ = ["Batteries", "Crew", "Horizon", "best_standing", "cost_of", "plan_ahead"]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,20 @@ class Batteries(NamedTuple):
     """[period], sunlight less standby."""
     floor_wh: np.ndarray
     """[period]"""
-    capacity_wh: float
+    capacity_wh: float | np.ndarray
+    """The most that it can hold, or that at each period's end."""
     wh_per_m: float
+
+
+class Crew(NamedTuple):
+    """It makes one move at a time, and needs no charge."""
+
+    shift: np.ndarray
+    """[period], its working day from 0; −1 where no move may start."""
+    moves: np.ndarray
+    """[working day], the most that it may still make."""
+    setup: float
+    """The periods that a move takes besides driving."""
 
 
 class Rules(NamedTuple):
@@ -29,13 +42,19 @@ class Rules(NamedTuple):
     first: np.ndarray
     """[node], the lowest node within one move."""
     last: np.ndarray
+    free: np.ndarray
     period_m: float
+    setup: float
     toll: np.ndarray
     overrun: np.ndarray
     """[period], the price of a whole period of driving beyond its end."""
     miss: np.ndarray
     overtaking: bool
-    batteries: Batteries
+    charge_wh: np.ndarray
+    net_wh: np.ndarray
+    floor_wh: np.ndarray
+    capacity_wh: np.ndarray
+    wh_per_m: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +85,14 @@ class Horizon:
     """How far a sensor drives in one period."""
     batteries: Batteries
     overtaking: bool = False
+    free: np.ndarray | None = None
+    """[node], whether a sensor may go there; None for all."""
+    pause: np.ndarray | None = None
+    """[period], the time between its end and the next one's start, in periods. Driving then costs nothing."""
+    crew: Crew | None = None
+    """None if the sensors drive themselves. With a crew, `overtaking` is true."""
 
-    @property
+    @cached_property
     def rules(self) -> Rules:
         at_m, reach_m = self.positions_m, self.max_move_m + 1e-7
         first = np.maximum(np.searchsorted(at_m, at_m - reach_m), 1)
@@ -76,19 +101,31 @@ class Horizon:
         before, here, after = self.home[:-2], self.home[1:-1], self.home[2:]
         saved = self.error[:, before, after] - self.error[:, before, here] - self.error[:, here, after]
         overrun = np.append(np.maximum(saved[1:], 0).sum(axis=1) / max(len(here), 1), 0.0)
+        if self.pause is not None:
+            overrun *= np.maximum(1 - self.pause, 0)
         return Rules(
             at_m,
             self.home,
             self.ready,
             first,
             last,
+            np.ones(len(at_m), bool) if self.free is None else self.free,
             float(self.period_m),
+            float(self.crew.setup) if self.crew else 0.0,
             self.toll,
             overrun,
             self.miss,
             self.overtaking,
-            self.batteries,
+            self.batteries.charge_wh,
+            self.batteries.net_wh,
+            self.batteries.floor_wh,
+            self._capacity_wh,
+            float(self.batteries.wh_per_m),
         )
+
+    @property
+    def _capacity_wh(self) -> np.ndarray:
+        return np.full(len(self.error), self.batteries.capacity_wh, float)
 
     def then_holding(self, error: np.ndarray) -> "Horizon":
         """This horizon with one more period, in which nobody moves and links cost `error`.
@@ -103,8 +140,12 @@ class Horizon:
             toll=np.append(self.toll, 1 + error.sum()),
             miss=np.vstack([self.miss, np.average(self.miss, axis=0, weights=size)]),
             batteries=batteries._replace(
-                net_wh=np.append(batteries.net_wh, 0), floor_wh=np.append(batteries.floor_wh, np.inf)
+                net_wh=np.append(batteries.net_wh, 0),
+                floor_wh=np.append(batteries.floor_wh, np.inf),
+                capacity_wh=np.append(self._capacity_wh, np.inf),
             ),
+            pause=None if self.pause is None else np.append(self.pause, 0),
+            crew=self.crew._replace(shift=np.append(self.crew.shift, -1)) if self.crew else None,
         )
 
     def robust_cost(self, tracks: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
+from optimizer.lookahead.crew import plan_for_crew
 from optimizer.lookahead.horizon import Horizon, Rules
 from optimizer.lookahead.tracks import follow, polish, total_cost
 
@@ -15,7 +16,10 @@ def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int =
 
     `starts` are layouts by [period, sensor] to head for, feasible or not. One sensor at a time cannot find a
     plan in which several must shift together, so the search also tries the ideal layouts of `tries` spans of time.
+    A crew has a search of its own, which keeps the first start as it is until the crew is free to move.
     """
+    if horizon.crew:
+        return plan_for_crew(horizon, starts)
     rules = horizon.rules
     stay = np.tile(horizon.home, (len(horizon.error), 1))
     candidates = [follow(rules, np.sort(start, axis=1)) for start in starts]
@@ -28,7 +32,7 @@ def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int =
         return tracks
 
     spans = _spans(len(tracks))
-    layouts, ideal = _ideal_layouts(cost, spans, len(horizon.home))
+    layouts, ideal = _ideal_layouts(cost, rules.free, spans, len(horizon.home))
     untried = np.ones(len(spans), bool)
     for _ in range(tries):
         held = np.sort(tracks, axis=1)
@@ -74,7 +78,9 @@ def _visit(rules: Rules, held: np.ndarray, layout: np.ndarray, start: int, end: 
 
 
 @njit(cache=True)
-def _ideal_layouts(cost: np.ndarray, spans: np.ndarray, sensors: int) -> tuple[np.ndarray, np.ndarray]:
+def _ideal_layouts(
+    cost: np.ndarray, free: np.ndarray, spans: np.ndarray, sensors: int
+) -> tuple[np.ndarray, np.ndarray]:
     """For each span, the best layout to hold through it if getting there were free, and its cost."""
     periods, nodes, _ = cost.shape
     running = np.zeros((periods + 1, nodes, nodes), np.float32)
@@ -91,6 +97,9 @@ def _ideal_layouts(cost: np.ndarray, spans: np.ndarray, sensors: int) -> tuple[n
             for j in range(2, nodes - 1):
                 for i in range(1, j if value[k - 1, j] < np.inf else 1):
                     value[k, i] = min(value[k, i], after[i, j] - before[i, j] + value[k - 1, j])
+            for i in range(2, nodes - 2):
+                if not free[i]:
+                    value[k, i] = np.inf
         ideal[span] = value[sensors - 1, 1]
         for k in range(1, sensors):
             node, least = layouts[span, k - 1], np.inf

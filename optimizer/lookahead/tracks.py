@@ -15,7 +15,8 @@ def _blind_shares(rules: Rules, tracks: np.ndarray) -> np.ndarray:
     for k in range(tracks.shape[1]):
         node = rules.home[k]
         for t in range(rules.ready[k], len(tracks)):
-            blind[t, k], node = abs(at_m[tracks[t, k]] - at_m[node]) / rules.period_m, tracks[t, k]
+            driving = abs(at_m[tracks[t, k]] - at_m[node]) / rules.period_m
+            blind[t, k], node = driving + rules.setup * (tracks[t, k] != node), tracks[t, k]
     return blind
 
 
@@ -65,46 +66,50 @@ def total_cost(cost: np.ndarray, rules: Rules, tracks: np.ndarray) -> float:
 
 @njit(cache=True)
 def affordable(rules: Rules, track: np.ndarray, k: int) -> bool:
-    batteries, node = rules.batteries, rules.home[k]
-    charge_wh = batteries.charge_wh[k]
+    node = rules.home[k]
+    charge_wh = rules.charge_wh[k]
     for t in range(len(track)):
         if track[t] != node:
-            charge_wh -= abs(rules.positions_m[track[t]] - rules.positions_m[node]) * batteries.wh_per_m
+            charge_wh -= abs(rules.positions_m[track[t]] - rules.positions_m[node]) * rules.wh_per_m
             node = track[t]
-            if charge_wh < batteries.floor_wh[t]:
+            if charge_wh < rules.floor_wh[t]:
                 return False
-        charge_wh = min(max(charge_wh + batteries.net_wh[t], 0.0), batteries.capacity_wh)
+        charge_wh = min(max(charge_wh + rules.net_wh[t], 0.0), rules.capacity_wh[t])
     return True
 
 
 @njit(cache=True)
 def follow(rules: Rules, wanted: np.ndarray) -> np.ndarray:
     """Tracks that head for the wanted layouts as fast as the rules allow, and never pass each other."""
-    batteries, sensors = rules.batteries, wanted.shape[1]
-    tracks, here, charge_wh = wanted.copy(), rules.home.copy(), batteries.charge_wh.copy()
+    sensors = wanted.shape[1]
+    tracks, here, charge_wh = wanted.copy(), rules.home.copy(), rules.charge_wh.copy()
     for t in range(len(wanted)):
         for turn in range(2 * sensors):  # those going downstream from the front, then the rest from the back
             k, step = (sensors - 1 - turn, 1) if turn < sensors else (turn - sensors, -1)
-            origin, spent_wh = here[k], 0.0
-            while 0 < k < sensors - 1 and t >= rules.ready[k] and (wanted[t, k] - here[k]) * step > 0:
-                node = here[k] + step
-                need_wh = abs(rules.positions_m[node] - rules.positions_m[origin]) * batteries.wh_per_m
+            origin, node, spent_wh = here[k], here[k], 0.0
+            while 0 < k < sensors - 1 and t >= rules.ready[k] and (wanted[t, k] - node) * step > 0:
+                node += step
+                need_wh = abs(rules.positions_m[node] - rules.positions_m[origin]) * rules.wh_per_m
                 near = rules.first[origin] <= node <= rules.last[origin]
-                if node == here[k + step] or not near or charge_wh[k] - need_wh < batteries.floor_wh[t]:
+                if node == here[k + step] or not near or charge_wh[k] - need_wh < rules.floor_wh[t]:
                     break
-                here[k], spent_wh = node, need_wh
+                if rules.free[node]:
+                    here[k], spent_wh = node, need_wh
             charge_wh[k] -= spent_wh
         for k in range(sensors):
             tracks[t, k] = here[k]
-            charge_wh[k] = min(max(charge_wh[k] + batteries.net_wh[t], 0.0), batteries.capacity_wh)
+            charge_wh[k] = min(max(charge_wh[k] + rules.net_wh[t], 0.0), rules.capacity_wh[t])
     return tracks
 
 
 @njit(cache=True)
-def _best_track(
+def best_track(
     cost: np.ndarray, rules: Rules, tracks: np.ndarray, k: int, per_m: float, track: np.ndarray
-) -> None:
-    """Dynamic programming over periods and nodes for sensor k, with the others' tracks held."""
+) -> bool:
+    """Dynamic programming over periods and nodes for sensor k, with the others' tracks held.
+
+    An infinite toll forbids a period's moves. Return whether there is a track.
+    """
     (periods, sensors), nodes, at_m = tracks.shape, cost.shape[1], rules.positions_m
     value, came_from = np.full((periods + 1, nodes), np.inf), np.zeros((periods, nodes), np.int64)
     value[0, rules.home[k]] = 0.0
@@ -139,11 +144,13 @@ def _best_track(
                 )
             phases += 1
         for n in range(lowest, highest):
-            for origin in range(first[n], last[n] + 1):
+            near = (first[n], last[n] + 1) if toll[t] < np.inf and rules.free[n] else (n, n + 1)
+            for origin in range(near[0], near[1]):
                 total, distance_m = value[t, origin], abs(at_m[n] - at_m[origin])
                 if total < np.inf:
                     share = distance_m * per_period
                     if origin != n:
+                        share += rules.setup
                         total += toll[t] + per_m * distance_m + max(share - 1, 0) * overrun[t]
                     for phase in range(phases):
                         total -= saved[phase, n] * max(ends[phase + 1] - max(ends[phase], share), 0.0)
@@ -156,8 +163,10 @@ def _best_track(
     for other in range(nodes):
         if value[periods, other] < value[periods, node]:
             node = other
+    found = value[periods, node] < np.inf
     for t in range(periods - 1, -1, -1):
         track[t], node = node, came_from[t, node]
+    return found
 
 
 @njit(cache=True)
@@ -170,7 +179,7 @@ def polish(cost: np.ndarray, rules: Rules, tracks: np.ndarray) -> float:
         k, idle = k % (sensors - 2) + 1, idle + 1
         per_m = 0.0
         for _ in range(_PRICE_STEPS):  # raise the price of distance until the battery can pay for the track
-            _best_track(cost, rules, tracks, k, per_m, track)
+            best_track(cost, rules, tracks, k, per_m, track)
             if affordable(rules, track, k):
                 changed = False
                 for t in range(periods):

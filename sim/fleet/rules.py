@@ -125,8 +125,12 @@ def charging_w(fleet: Fleet, ghi_w_m2: np.ndarray) -> np.ndarray:
 
 def net_charge_wh(fleet: Fleet, ghi_w_m2: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     """Sunlight less standby from midnight to each time, if this day's sun repeats and the battery has no limits."""
-    days = int(times_s.max() // DAY_S) + 1
-    net_w = charging_w(fleet, np.tile(ghi_w_m2, days)) - fleet.standby_w
+    return running_charge_wh(fleet, np.tile(ghi_w_m2, int(times_s.max() // DAY_S) + 1), times_s)
+
+
+def running_charge_wh(fleet: Fleet, ghi_w_m2: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """The same under a sun that lasts until the last of the times."""
+    net_w = charging_w(fleet, ghi_w_m2) - fleet.standby_w
     return np.interp(
         times_s, STEP_S * np.arange(len(net_w) + 1), np.append(0, net_w.cumsum()) * STEP_S / HOUR_S
     )

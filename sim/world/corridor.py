@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sim.units import DAY_S
+
 _SLOT_S = 300.0
 
 
@@ -30,7 +32,7 @@ class Corridor:
     def nodes(self) -> int:
         return len(self.positions_m)
 
-    @property
+    @cached_property
     def periods(self) -> int:
         """Periods in a day. The last may be short."""
         return math.ceil((self.end_s - self.start_s) / self.period_s - 1e-9)
@@ -40,6 +42,11 @@ class Corridor:
         return np.minimum(self.start_s + self.period_s * np.arange(self.periods + 1), self.end_s)
 
     @property
+    def night_s(self) -> float:
+        """The time from one day's end to the next one's start, in which nothing is recorded or decided."""
+        return max(DAY_S - (self.end_s - self.start_s), 0.0)
+
+    @cached_property
     def slots_per_period(self) -> int:
         """Readings are averaged over slots of five minutes or a little less, which divide a period evenly."""
         return math.ceil(self.period_s / _SLOT_S - 1e-9)
