@@ -56,5 +56,5 @@ def _parse(
         raise
     except (expat.ExpatError, LookupError, ValueError) as error:
         raise InputError(
-            f"{source.path} is XML, but damaged or cut short ({error}). Export it again."
+            f"{source.path} is XML, but damaged or cut short ({error}). Export it as CSV."
         ) from None

@@ -100,10 +100,12 @@ class Corridor:
                     self.chosen[role] = names = sorted([*names, text], key=lambda name: (len(name), name))
             wanted = [each for text in getattr(self._options, role) for each in text.split(",")]
             if len(names) > max(1, len(wanted)):
-                several = "; or, if they are parts of one road, several with commas between"
+                otherwise = "several with commas between, if they are parts of one road"
+                if role == "heading" and len(names) > 4:
+                    otherwise = "add --heading-column none, if they are the bearings of one road"
                 raise InputError(
                     f"{source}: the data hold more than one {role}: {listed(names, 30)}. "
-                    f"Choose one with --{role}{several * (role == 'freeway')}."
+                    f"Choose one with --{role}; or {otherwise}."
                 )
 
     def posts_wanted(self, posts: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.detectors.log import post_text
 from scenarios.detectors.options import Options
-from scenarios.detectors.placing.station import Station, apart_m, compass_point, is_chosen
+from scenarios.detectors.placing.station import Station, apart_m, compass_point, is_chosen, station_key
 
 MAX_JOINT_M = 200.0
 _MOST_LINKED = 3000
@@ -39,7 +39,9 @@ def _roads(segments: Segments, options: Options) -> Iterator[Segments]:
         if is_chosen("freeway", each.freeway, options.freeway) and is_chosen(
             "heading", each.heading, options.heading
         ):
-            by_heading["" if options.heading else compass_point(each.heading) or each.heading][key] = each
+            by_heading["" if options.heading else compass_point(each.heading) or station_key(each.heading)][
+                key
+            ] = each
     for together in by_heading.values():
         by_name: dict[str, Segments] = defaultdict(dict)
         for key, each in together.items():

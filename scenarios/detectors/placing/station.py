@@ -2,10 +2,13 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+
+from scenarios.detectors.recognizing.vocabulary import COMPASS
 
 _DEGREE_M = 111_200
 _COMPASS = {"n": "north", "s": "south", "e": "east", "w": "west"}
@@ -45,7 +48,9 @@ class Segment:
 
 def station_key(identifier: str) -> str:
     """`0042`, `42` and `42.0` are one station, since a spreadsheet turns any of them into another."""
-    key = identifier.strip().casefold().removesuffix(".0")
+    key = unicodedata.normalize("NFKC", identifier).strip().casefold().removesuffix(".0")
+    if re.fullmatch(r"\d(?:\.\d+)?e\+0?\d", key):
+        key = f"{float(key):.0f}"
     return (key.lstrip("0") or "0") if key.isdigit() else key
 
 
@@ -67,7 +72,7 @@ def apart_m(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 def compass_point(heading: str) -> str | None:
     """Return north, south, east or west for a heading such as N, NB or Northbound."""
-    found = re.fullmatch(r"([nsew])(?:orth|outh|ast|est)?[ /-]?(?:b|bound)?", heading.strip().lower())
+    found = re.fullmatch(COMPASS, station_key(heading).rstrip("."))
     return _COMPASS[found[1]] if found else None
 
 

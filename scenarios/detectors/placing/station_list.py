@@ -76,7 +76,9 @@ def _entries(loaded: LoadedList, tables: Sequence[Layout], options: Options) -> 
     # A segment's type is not a kind of lane.
     roles = {role: layout.first(role) for role in _DESCRIPTIONS if not (segments and role == "type")}
     names = [header.name for header in layout.headers]
-    understood = frozenset(names[index] for index in (position, *roles.values()) if index is not None)
+    understood = frozenset(names[i] for role, i in roles.items() if i is not None and role != "type") | {
+        names[position]
+    }
     for row, cells in enumerate(zip(*(column.texts() for column in columns.values()), strict=True)):
         if cells[identifier]:
             station = Station(

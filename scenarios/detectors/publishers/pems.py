@@ -14,7 +14,7 @@ from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, looks
 _PEMS = Options(speed_unit="mph", position_unit="mi", flow_unit="count", timezone="America/Los_Angeles")
 _MONTH_FIRST = _PEMS.model_copy(update={"date_order": "mdy"})
 _POSTMILES = Conventions(posts_rise_north_and_east=True)
-_RAW_ROW = re.compile(r"\d\d?/\d\d?/\d{4} \d\d?:\d\d:\d\d,\d{5,8}(?:,\d*,(?:0?\.\d+|[01]|),[\d.]*){1,8}")
+_RAW_ROW = re.compile(r"\d\d?/\d\d?/\d{4} \d\d?:\d\d:\d\d,\d{5,8}(?:,\d*,(?:0?\.\d+|[01]|),[\d.]*){1,8},?")
 _PEMS_STATION_NAMES = (
     *("Timestamp", "Station", "District", "Freeway", "Direction", "Lane Type", "Station Length", "Samples"),
     *("% Observed", "Total Flow", "Avg Occupancy", "Avg Speed"),
@@ -26,8 +26,8 @@ def recognize(sheet: Sheet, layout: Layout | None, workbook: Sequence[Sheet]) ->
         if _is_pems_station_row(row):
             headers = tuple(map(read_header, _PEMS_STATION_NAMES))
             return Layout(sheet, headers, first_row, "", "PeMS station data", _MONTH_FIRST, _POSTMILES)
-        if layout is None and _RAW_ROW.fullmatch(",".join(row)):
-            lanes = range(1, len(row) // 3 + 1)
+        if layout is None and _RAW_ROW.fullmatch(",".join(cell.removesuffix(".0") for cell in row)):
+            lanes = range(1, (len(row) - 2) // 3 + 1)
             names = [f"Lane {lane} {name}" for lane in lanes for name in ("Flow", "Occupancy", "Speed")]
             headers = tuple(map(read_header, ["Timestamp", "Station", *names]))
             return Layout(sheet, headers, first_row, "", "PeMS raw data", _MONTH_FIRST, _POSTMILES)

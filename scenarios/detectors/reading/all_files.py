@@ -101,22 +101,23 @@ def read_tables(tables: Sequence[Layout], reader: Reader) -> list[Readings]:
 
 def _tables_of(path: Path, options: Options, log: Log) -> list[Layout]:
     """An archive's notes and pictures are passed over, but a table in it that cannot be read is not."""
-    tables, errors = [], []
+    tables: list[Layout] = []
+    reasons = []
     for source in sources(path):
         optional = source.depth > 0 and source.path.suffix.lower() in _NOTES
         try:
             found = _tables_in(source, options, log)
-        except InputError as error:
-            if not optional or "damaged" in str(error):
-                raise
-            errors.append(error)
-            found = []
-        if optional and not any(map(_is_usable, found)):
-            log.change(f"{source.path} passed over: it holds no table of readings")
-        else:
+            if optional and not any(map(_is_usable, found)):
+                raise InputError(f"{source.path} holds no table of readings. Check the archive.")
             tables += found
+        except InputError as error:
+            if not optional:
+                raise
+            reasons.append(error)
+            cause = str(error).removeprefix(str(source.path)).partition(". ")[0].lstrip(":, ")
+            log.change(f"{source.path} passed over ({cause})")
     if not tables:
-        raise errors[0] if errors else InputError(f"{path} holds no table of readings. Check the archive.")
+        raise reasons[0]
     return tables
 
 

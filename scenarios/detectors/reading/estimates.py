@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scenarios.detectors.log import quoted
+from scenarios.detectors.opening.column import kept
 from scenarios.detectors.reading.cells import Cells
 from scenarios.detectors.recognizing import vocabulary
 from scenarios.detectors.recognizing.layout import TRUTH, Layout
@@ -32,7 +33,7 @@ def observed_share(cells: Cells, others: Sequence[int], keep: np.ndarray) -> np.
     Any of the `others` columns may say so in words, as a status of `imputed` does.
     """
     columns = observed_columns(cells.layout)
-    shares = [_shares(cells, index)[cells[index].codes[keep]] for index in columns]
+    shares = [_shares(cells, index, keep) for index in columns]
     if columns and cells.layout.headers[columns[0]].lane is not None:
         known = np.sum(~np.isnan(shares), axis=0)
         shares = [np.nansum(shares, axis=0) / np.where(known, known, np.nan)]
@@ -50,17 +51,22 @@ def observed_share(cells: Cells, others: Sequence[int], keep: np.ndarray) -> np.
     return shares[0] if len(shares) == 1 else np.fmin.reduce(shares)
 
 
-def _shares(cells: Cells, column: int) -> np.ndarray:
-    """[label]"""
+def _shares(cells: Cells, column: int, keep: np.ndarray) -> np.ndarray:
+    """[kept row]. The scale is told from the kept rows alone, since a row of totals is on none."""
     header, values = cells.layout.headers[column], cells.numbers(column)
     for label in np.flatnonzero(np.isnan(values)):
         values[label] = TRUTH.get(cells[column].labels[label].as_py().lower(), np.nan)
+    values = values[kept(cells[column].codes, keep)]
     if header.says("confidence|score") and not header.says("pct"):
         unknown = np.where(np.isnan(values), np.nan, 1)
         if not (values > 1).any():
             return unknown * (values > MAX_HISTORICAL_CONFIDENCE)
-        if not (values > REAL_TIME_SCORE).any():
-            return unknown * (values == REAL_TIME_SCORE)
-        return np.full(len(values), np.nan)  # some other scale, which may not mean estimates
+        if np.mean((values >= 10) & (values <= REAL_TIME_SCORE)) > 0.9 * np.mean(~np.isnan(values)):
+            return unknown * (values >= REAL_TIME_SCORE)
+        cells.log.warn(
+            f"The scale of {quoted(header.name)} is not known, so every speed counts as measured. "
+            "If some of its values mark estimates, import again without those rows, by --where."
+        )
+        return np.full(len(values), np.nan)
     values /= 100 if "%" in header.name or (values > 1).any() else 1
     return 1 - np.nan_to_num(values) if header.says(vocabulary.ESTIMATED) else values

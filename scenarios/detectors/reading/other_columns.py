@@ -88,11 +88,16 @@ class Survey:
         """Enter the stations in the register, with what these columns say of each."""
         layout, rows = self.cells.layout, self.rows
         place = [layout.first("latitude"), layout.first("longitude")]
-        shown = [index for index in (self.identifier, self.lane, *place, *columns) if index is not None]
-        table = pd.DataFrame(
-            {"post": self.places.codes[rows]} | {index: self.cells[index].codes[rows] for index in shown}
-        )
-        rows = rows[~table.duplicated().to_numpy()]
+        stations = [index for index in (self.identifier, self.lane) if index is not None]
+        shown = [index for index in (*stations, *place, *columns) if index is not None]
+        codes: dict[int | str, np.ndarray] = {
+            index: self.cells[index].rows(rows).distinct()[1] for index in shown
+        }
+        table = pd.DataFrame(codes | {"post": self.places.codes[rows]}).drop_duplicates()
+        # A column that changes with time says nothing of a station.
+        by_station = table.groupby(["post", *stations])
+        columns = [index for index in columns if by_station[index].nunique().max() == 1]
+        rows = rows[table.drop_duplicates(["post", *stations]).index]
         texts = {index: self.cells[index].rows(rows).texts() for index in shown}
         degrees = [
             self.cells.numbers(index)[self.cells[index].codes[rows]] for index in place if index is not None

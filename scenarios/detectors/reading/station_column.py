@@ -37,7 +37,7 @@ class Where(NamedTuple):
 
 
 def find_where(layout: Layout, reader: Reader) -> Where:
-    if layout.with_role("vehicle"):
+    if layout.with_role("vehicle") and not layout.with_role("flow"):
         raise single_vehicles(layout)
     position = layout.pick("position")
     if position is not None and layout.headers[position].length_unit is None:
@@ -65,7 +65,10 @@ def find_where(layout: Layout, reader: Reader) -> Where:
     for name in (layout.sheet.tab, layout.stem):
         if read_header(name).number is not None and read_header(name).length_unit:
             return Where(None, None, name)
-    if layout.with_role("latitude") and not _repeats(layout, layout.with_role("latitude")[0]):
+    latitudes = layout.with_role("latitude")
+    if latitudes and not any(
+        _repeats(layout, i) for i in (latitudes[0], layout.time_columns(reader.options)[0])
+    ):
         raise single_vehicles(layout)
     raise layout.lacks(
         "position",

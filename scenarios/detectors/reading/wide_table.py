@@ -7,7 +7,7 @@ import numpy as np
 from scenarios.detectors.log import listed, post_text, quoted
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.placing.station import station_key
-from scenarios.detectors.reading.readings import Reader, Readings
+from scenarios.detectors.reading.readings import About, Reader, Readings
 from scenarios.detectors.reading.series import Places, as_series, screened
 from scenarios.detectors.reading.time_column import read_times
 from scenarios.detectors.recognizing.column_names import Header
@@ -65,6 +65,7 @@ def _column_places(layout: Layout, headers: list[Header], reader: Reader) -> Pla
         return reader.look_up(layout, Column.of(names), {}, every)
     clearest = max(headers, key=lambda header: header.length_unit is not None)
     unit = position_unit(layout, clearest, reader.options, reader.log)
-    return Places(
-        np.round([header.number or 0 for header in headers], 6), np.arange(len(headers)), every, unit
-    )
+    headings = [" ".join(header.other_words).upper() for header in headers]
+    about: About = {"heading": Column.of(headings)} if len({*headings}) > 1 else {}
+    posts = np.round([header.number or 0 for header in headers], 6)
+    return Places(posts, np.arange(len(headers)), reader.on_road(layout, None, about, every), unit)

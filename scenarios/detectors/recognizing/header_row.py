@@ -1,5 +1,6 @@
 """Find a sheet's row of column names, among any titles and units around it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
@@ -9,9 +10,12 @@ from scenarios.detectors.options import DateOrder, Options
 from scenarios.detectors.recognizing import vocabulary
 from scenarios.detectors.recognizing.column_names import Header, read_header
 from scenarios.detectors.recognizing.layout import NUMBER, TRUTH, Layout
+from scenarios.detectors.recognizing.time_parts import with_whole_times
 from scenarios.detectors.recognizing.time_spellings import looks_like_stamp
 from scenarios.detectors.recognizing.transposed import turned
 from scenarios.errors import InputError
+
+_UNIT = re.compile(r"-+|\[.*\]|\(.*\)")
 
 
 def find_layout(sheet: Sheet, options: Options) -> Layout:
@@ -49,7 +53,8 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
     title = " ".join(cell for row in sheet.head[:top] for cell in row if cell)
     headers = tuple(map(read_header, names))
     layout = Layout(sheet, headers, first_row, title, known=Options(date_order=_stated_order(headers)))
-    return replace(layout, headers=tuple(_by_content(layout, index) for index in range(len(headers))))
+    layout = replace(layout, headers=tuple(_by_content(layout, index) for index in range(len(headers))))
+    return layout if options.time_column else with_whole_times(layout)
 
 
 def _by_content(layout: Layout, column: int) -> Header:
@@ -59,6 +64,8 @@ def _by_content(layout: Layout, column: int) -> Header:
         marks = all(text.lower() in TRUTH for text in layout.sample(column, None))
         if marks or "%" in header.name or header.says("pct|percent|percentage|share|fraction"):
             return replace(header, role="observed")
+    if header.key == "score" and not {*layout.sample(column, None)} <= {"10", "20", "30"}:
+        return replace(header, role=None)  # so vague a name is a confidence only on INRIX's scale
     return header
 
 
@@ -91,6 +98,8 @@ def _candidates(head: list[list[str]]) -> Iterator[tuple[int, list[str], int]]:
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """Join names to the units below them, or groups such as "Lane 1" to the repeated names below them."""
+    if sum(map(bool, map(_UNIT.fullmatch, lower))) > len(lower) / 2:
+        return [f"{name} {unit.strip('-')}".strip() for name, unit in zip_longest(upper, lower, fillvalue="")]
     names, group = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):
         group, above = (above, above) if read_header(above).is_clue else (group * (not above), "")

@@ -141,9 +141,10 @@ class Layout:
             for index, header in enumerate(self.headers)
             if header.number is not None and header.role in (None, *_WIDE_ROLES)
         }
-        # Other words are harmless if every post has the same ones, as in "MP 12.5 northbound".
+        # Other words are harmless if every post has the same ones, or they are headings, as in "MP 12.5 NB".
         extras = {header.other_words for header in numbered.values() if header.length_unit}
-        allowed = {(), *extras} if len(extras) == 1 else {()}
+        headings = all(re.fullmatch(vocabulary.COMPASS, " ".join(words)) for words in extras)
+        allowed = {(), *extras} if len(extras) == 1 or headings else {()}
         found = [
             index
             for index, header in enumerate(self.headers)
@@ -168,15 +169,16 @@ class Layout:
 
     def is_station_list(self) -> bool:
         """Whether the rows describe stations, and hold no readings."""
-        stations = self.with_role("station")
-        placed = self.with_role("position", "latitude", "length") and not self.station_columns()
-        if not placed or self.with_role("speed", "travel time"):
+        stations, placed = self.with_role("station"), self.with_role("position", "latitude", "length")
+        if not (stations or placed) or self.station_columns():
             return False
-        if stations and not self.with_role("time", "flow"):
+        values = self.with_role("speed", "flow", "travel time")
+        if stations and placed and not (values or self.with_role("time")):
             return True
+        # A list may give a date or a usual speed for each station, but it names each once.
+        names = self.sample((stations or placed)[0], None)
+        once = len(names) == len({*names}) > 1
         stamped = any(any(map(looks_like_stamp, self.sample(index))) for index in range(len(self.headers)))
-        if not (stamped or self.with_role("time")):
-            return True
-        # A list may say when each station was built or checked, but it names each once.
-        names = self.sample(stations[0], None) if stations else []
-        return len(names) == len({*names}) > 1 and not self.with_role("flow")
+        if stamped or self.with_role("time"):
+            return bool(stations and placed) and once and not values
+        return once or not values

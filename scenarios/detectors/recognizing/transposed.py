@@ -38,9 +38,11 @@ def _melted(sheet: Sheet, top: int, times: list[int]) -> Layout:
         check_rows(lines * len(times), sheet)
         every_line = np.tile(np.arange(lines, dtype=np.int32), len(times))
         columns = {index: body.columns[index].rows(every_line) for index in wanted if index < front}
-        stamps = Column.of([names[index] for index in times])
-        columns[front] = Column(stamps.labels, stamps.codes.repeat(lines))
         values = [body.columns[index] for index in times]
+        # A line with no number in it is empty, or holds units.
+        filled = np.any([~np.isnan(column.numbers())[column.codes] for column in values], axis=0)
+        stamps = Column.of(["", *(names[index] for index in times)])
+        columns[front] = Column(stamps.labels, np.outer(stamps.codes[1:], filled).ravel())
         columns[front + 1] = Column.from_chunks(
             [pa.DictionaryArray.from_arrays(c.codes, c.labels) for c in values]
         )

@@ -31,6 +31,7 @@ DIRECTIONS = (
     "direction|dir|heading|bound|carriageway|cway|cwy|(?:fahrt)?richtung|fahrbahn|(?:rij)?richting|rijbaan"
     "|sens|sentido|calzada|direzione|carreggiata|riktning|retning|suunta|kierunek|направление|方向"
 )
+COMPASS = "([nsew])(?:orth|outh|ast|est)?[ /-]?(?:b|bound)?"
 ROADS = (
     "fwy|freeway|road|roadway|route|highway|hwy|motorway|autobahn|strasse|weg|autoroute|carretera|autostrada"
 )
@@ -49,6 +50,7 @@ ROLES = {
     "latitude": "^(?:lat|latitude|latitud|breitengrad|breedtegraad)$",
     "longitude": "^(?:lon|lng|long|longitude|longitud|langengrad|lengtegraad)$",
     "vehicle": "^(?:veh|vehicle|car|trip|journey|probe|track|trajectory) ?id$",
+    "equipment": "^(?:lane|detector|loop|sensor)s? count$",
     "speed": SPEEDS,
     "flow": FLOWS,
     "zone": "time ?zone",

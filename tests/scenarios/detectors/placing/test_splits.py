@@ -38,6 +38,7 @@ def advised(error):
         ("grp", np.where(ONE, 1, 2)),
         ("dir_flag_text", np.where(ONE, "inbound", "outbound")),
         ("Seite", np.where(ONE, "links", "rechts")),
+        ("type", np.where(ONE, "NB", "SB")),
         ("corridor", np.where(ONE, "Ring", "Spur")),
         ("description", [f"Exit {k} {'NB' if one else 'SB'}" for k, one in enumerate(ONE)]),
     ],

@@ -50,3 +50,9 @@ def test_an_outage_of_the_feed_names_both_remedies(tmp_path):
         run(path)
     assert "Measured: 75%" in told(run(path, keep_imputed=True))
     assert "Measured: 100%" in told(run(path, hours="08:30-12:00"))
+
+
+def test_a_row_of_totals_does_not_change_the_scale(tmp_path):
+    path = save(ROWS.assign(confidence_score=np.where(ESTIMATED, 10, 30)), tmp_path)
+    path.write_text(path.read_text() + "Total,,,,25440\n")
+    np.testing.assert_array_equal(run(path).field.filled.ravel(), ESTIMATED)

@@ -66,3 +66,28 @@ def test_points_of_single_vehicles_are_named_as_such(tmp_path, column):
     )
     with pytest.raises(InputError, match="points of single vehicles"):
         run(save(points, tmp_path))
+
+
+def test_times_spread_over_columns_of_numbers(tmp_path):
+    time = ROWS.timestamp.dt
+    parts = ROWS.assign(Year=time.year, Month=time.month, Day=time.day, Hour=time.hour, Minute=time.minute)
+    assert_holds(run(save(parts.drop(columns="timestamp"), tmp_path)).field, ROWS)
+    hourly = table("2019-08-13", slots=24, minutes=60)
+    parts = hourly.assign(Datum=hourly.timestamp.dt.strftime("%d.%m.%Y"), Stunde=hourly.timestamp.dt.hour + 1)
+    assert_holds(run(save(parts.drop(columns="timestamp"), tmp_path)).field, hourly)
+
+
+def test_a_wide_table_of_both_directions(tmp_path):
+    speeds = ROWS.pivot(index="timestamp", columns="milepost", values="speed_mph")
+    both = [speeds.rename(columns="MP {} NB mph".format), (speeds + 5).rename(columns="MP {} SB mph".format)]
+    path = write(pd.concat(both, axis=1).to_csv(), tmp_path)
+    with pytest.raises(InputError, match="more than one heading: NB, SB"):
+        run(path)
+    assert_holds(run(path, heading="N").field, ROWS, flow=False)
+
+
+@pytest.mark.parametrize("more", [{"speed": 65}, {"built": "2004-01-01 00:00", "lane_count": 3}])
+def test_a_station_list_may_hold_a_speed_or_a_time(tmp_path, more):
+    stations = pd.DataFrame({"station": list("abcdef"), "milepost": ROWS.milepost.unique()})
+    readings = save(ROWS.merge(stations).drop(columns="milepost"), tmp_path)
+    assert_holds(run([readings, save(stations.assign(**more), tmp_path, "list.csv")]).field, ROWS)
