@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sim.report.frame.page import Page
 from sim.report.frame.render import write_page
 from sim.report.solve.assembly import solve_page
 from sim.report.solve.solved import Solved
@@ -11,12 +12,15 @@ from sim.results.folder import check_entries, read_manifest
 from sim.results.results import Results
 
 
-def write_report(folder: Path) -> Path:
-    """Write report.html and moves.csv into a result folder, from its stored files alone."""
+def page_of(folder: Path) -> Page:
     info = read_manifest(folder)
     check_entries(folder, info, {"kind": str, "name": str, "command": str, "complete": bool})
-    page = (
+    return (
         solve_page(Solved(folder, info)) if info["kind"] == "solve" else study_page(Subject(Results(folder)))
     )
-    write_page(page, path := folder / "report.html")
+
+
+def write_report(folder: Path) -> Path:
+    """Write report.html and moves.csv into a result folder, from its stored files alone."""
+    write_page(page_of(Path(folder)), path := Path(folder) / "report.html")
     return path

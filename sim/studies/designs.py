@@ -39,7 +39,8 @@ def sweep(scenario: Scenario, policies: Policies, vary: Mapping[str, Sequence[An
     cases, notes = [], []
     for setting, world in zip(settings, open_worlds(*(load(scenario, s) for s in settings)), strict=True):
         chosen, own_notes = able(policies, world)
-        cases.append(Case(world, world, chosen, {key: _label(value) for key, value in setting.items()}))
+        labels = {key: _label(value) for key, value in setting.items()}
+        cases.append(Case(world, world, chosen, labels, checked=len(chosen) > 1))
         notes += own_notes
     return tuple(cases), list(dict.fromkeys(notes))
 

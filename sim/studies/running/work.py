@@ -10,6 +10,9 @@ from sim.studies.running.replication import replicate
 from sim.world.days import World
 from sim.world.history import History
 
+_MOST_IN_DETAIL = 24
+"""A sweep with no more cases keeps a run of each in detail, since its report shows the one that it advises."""
+
 
 def history_day(shared: tuple[World, int], number: int) -> History:
     world, seed = shared
@@ -23,7 +26,8 @@ def link_table(shared: tuple[Lessons, list[Subject]], key: tuple[int, range]) ->
 
 def replication(shared: tuple[Study, Lessons | None], key: tuple[int, int]) -> bytes:
     (study, lessons), (index, number) = shared, key
-    case, detail = study.cases[index], key == (0, study.first_replication)
+    case, shown = study.cases[index], study.kind == "sweep" and len(study.cases) <= _MOST_IN_DETAIL
+    detail = number == study.first_replication and (index == 0 or shown)
     if lessons is None or not case.needs_history:
         lessons = Lessons(case.planned, None)
     return pack(replicate(case, lessons, study.seed, study.solver, number, detail), index, number)
