@@ -109,8 +109,8 @@ class _Search:
         tracks = np.tile(horizon.home, (len(horizon.error), 1))
         free_from, left = 0, self.crew.moves.copy()
         for t in np.flatnonzero(shift[: len(wanted)] >= 0).tolist():
-            here, there = tracks[t, 1:-1].tolist(), wanted[t].tolist()
-            spare = [k for k, node in enumerate(here, 1) if node not in there and horizon.ready[k] <= t]
+            here, there = tracks[t].tolist(), wanted[t].tolist()
+            spare = [k for k, node in enumerate(here) if node not in there and horizon.ready[k] <= t]
             goals = [node for node in there if node not in here and free[node]]
             if spare and goals and t >= free_from and left[shift[t]] > 0:
                 distance_m = horizon.positions_m[goals[0]] - horizon.positions_m[tracks[t, spare[0]]]

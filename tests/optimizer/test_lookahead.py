@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from optimizer.lookahead import Batteries, Horizon, best_standing, plan_ahead
+from optimizer.lookahead import Batteries, Crew, Horizon, best_standing, plan_ahead
 
 
 def horizon_of(seed, sensors, nodes=7, periods=3, charge_wh=1e6, **changes):
@@ -39,6 +39,7 @@ def cost_of(horizon, tracks):
     """The cost as `Horizon` words it, or infinity if a rule is broken."""
     total, before, batteries = 0.0, horizon.home, horizon.batteries
     charge, pad = batteries.charge_wh.copy(), len(horizon.positions_m) - 1
+    crew, shifts = horizon.crew, []
     for t, now in enumerate(np.array(tracks)):
         distance, error, miss = (
             abs(horizon.positions_m[now] - horizon.positions_m[before]),
@@ -52,7 +53,13 @@ def cost_of(horizon, tracks):
             return np.inf
         if distance.max() > horizon.max_move_m:
             return np.inf
-        back = np.where(out, 1, distance / horizon.period_m)
+        if horizon.free is not None and not horizon.free[now[moved]].all():
+            return np.inf
+        if crew and moved.any():
+            shifts.append(shift := crew.shift[t])
+            if moved.sum() > 1 or shift < 0 or shifts.count(shift) > crew.moves[shift]:
+                return np.inf
+        back = np.where(out, 1, distance / horizon.period_m + moved * (crew.setup if crew else 0))
         for start, end in itertools.pairwise(sorted({0, 1, *back})):
             path = [0, *sorted(now[back <= start]), pad]
             plain = sum(error[a, b] for a, b in itertools.pairwise(path))
@@ -68,10 +75,8 @@ def cost_of(horizon, tracks):
 
 def least_cost(horizon):
     first, last = horizon.home[[0, -1]]
-    layouts = [
-        (first, *inner, last)
-        for inner in itertools.combinations(range(first + 1, last), len(horizon.home) - 2)
-    ]
+    choose = itertools.permutations if horizon.crew else itertools.combinations
+    layouts = [(first, *inner, last) for inner in choose(range(first + 1, last), len(horizon.home) - 2)]
     return min(cost_of(horizon, tracks) for tracks in itertools.product(layouts, repeat=len(horizon.error)))
 
 
@@ -102,6 +107,37 @@ def test_tracks_keep_every_rule_from_any_start_and_never_lose_to_staying(seed):
     cost = cost_of(horizon, plan_ahead(horizon, [start]))
     assert cost <= (np.inf if horizon.gamma else cost_of(horizon, [horizon.home] * 8) * (1 + 1e-6))
     assert cost < np.inf
+
+
+def with_crew(horizon, shift, moves):
+    crew = Crew(np.array(shift), np.array(moves), setup=0.2)
+    return replace(horizon, crew=crew, overtaking=True, max_move_m=np.inf, period_m=30_000.0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_moving_sensor_gets_its_best_track_past_barred_nodes(seed):
+    horizon = horizon_of(seed, 3)
+    horizon = replace(horizon, free=(np.arange(9) - horizon.home[1]) % 2 == 0, max_move_m=1300.0)
+    assert cost_of(horizon, plan_ahead(horizon)) == pytest.approx(least_cost(horizon), rel=1e-5)
+
+
+def test_a_crew_gets_most_of_what_there_is_to_gain():
+    found = possible = 0.0
+    for seed in range(6):
+        horizon = with_crew(horizon_of(seed, 4, nodes=6), [0, 0, 0], [1 + seed % 2])
+        stay = cost_of(horizon, [horizon.home] * 3)
+        found += stay - cost_of(horizon, plan_ahead(horizon))
+        possible += stay - least_cost(horizon)
+    assert 0.9 * possible <= found <= possible * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_crews_tracks_keep_every_rule_from_any_start(seed):
+    chance = np.random.default_rng(seed)
+    horizon = horizon_of(seed, 6, 14, 8, ready=chance.choice([0, 0, 2, 9], 6), free=chance.random(16) < 0.8)
+    horizon = with_crew(horizon, [seed % 2 - 1, 0, 0, 0, -1, 1, 1, 1], [2, 1])
+    start = np.array([[1, *chance.choice(np.arange(2, 14), 4, replace=False), 14] for _ in range(8)])
+    assert cost_of(horizon, plan_ahead(horizon, [start])) < np.inf
 
 
 def test_a_sensor_sets_out_before_the_peak_and_not_within_it():
