@@ -3,6 +3,7 @@
 from optimizer.boundary import relocate, relocate_pareto
 from optimizer.checks import ProblemError
 from optimizer.day.comparison import Variant, compare_models
+from optimizer.day.driving import Driving
 from optimizer.day.problem import DayPlan, DayProblem
 from optimizer.day.solve import Front, FrontPoint, pyomo_model, solve_day
 from optimizer.day.validation import Validation, validate
@@ -14,6 +15,7 @@ from optimizer.robust import exceedance_bound, gamma_for
 __all__ = [
     "DayPlan",
     "DayProblem",
+    "Driving",
     "Front",
     "FrontPoint",
     "Method",

@@ -13,9 +13,10 @@ from optimizer.orders import orders
 from optimizer.pareto.method import conclude, trace
 from optimizer.pareto.metric import Method
 from optimizer.pareto.pool import Pool
+from optimizer.pareto.sums import add_weighted_sums
 from optimizer.pareto.walk import Walk
 from optimizer.paths import shortest
-from optimizer.relocation import Plan, Relocation, Tables
+from optimizer.relocation import Plan, Relocation, Status, Tables
 from optimizer.tradeoff import Nodes, Tradeoff
 
 
@@ -37,14 +38,20 @@ def relocate_pareto(
     grid: int = 6,
     solver: str = "auto",
     time_limit_s: float | None = None,
+    weights: Sequence[float] = (1.0, 1.0, 1.0),
+    gap: float = 0.0,
 ) -> Plan:
     """The paper's method at one boundary: payoff table, ε grid and the least L2 metric.
 
     f1 is the problem's objective, and the plan's. f2 sums `reduction` [sensor, node] over the sensors that
     move, and f3 sums `benefit` [from, to] over the links. `gamma` gives each its budget; by default all take
     the problem's. When the time limit strikes, the compromise is picked among the plans found.
+
+    With a `gap`, a front that `auto` cannot prove in a moment is made of weighted sums, and only its
+    compromise is proven, to within that share.
     """
-    deadline, method = Deadline.after(time_limit_s), Method(grid)
+    deadline, gap = Deadline.after(time_limit_s), checks.amount("gap", gap)
+    method = Method(grid, weights=checks.triple("weights", weights))
     budgets = checks.triple("gamma", [problem.gamma] * 3 if gamma is None else gamma)
     tables = replace(problem.tables, gamma=min(budgets[0], len(problem.tables.home) - 1.0))
     tradeoff = Tradeoff(
@@ -61,20 +68,42 @@ def relocate_pareto(
     pool: Pool[Nodes] = Pool(tradeoff.costs, tradeoff.sizes())
     pool.add(first.nodes)
 
-    complete = False
-    if solver == "auto" and (order := orders(tables.cost, tables.overtaking)):
-        graph = tradeoff.graph(order)
-        complete = graph is not None and trace(Walk(graph, pool, deadline.share(1 / 2)), pool, method)
-    if not complete and not deadline.passed:
-        from optimizer.milp.boundary import tradeoff_model
-        from optimizer.milp.search import HighsSearch
+    status = _search(tradeoff, pool, method, solver, gap, deadline)
+    chosen = conclude(pool, method).compromise
+    left = 0.0 if status == "optimal" else pool.gap(chosen, 0, pool.as_good(chosen))
+    return replace(tables.plan(pool.plans[chosen], status), gap=left)
 
-        complete = trace(HighsSearch(tradeoff_model(tradeoff, pool.sizes), pool, deadline), pool, method)
-    result = conclude(pool, method)
-    return tables.plan(pool.plans[result.front[result.chosen]], "optimal" if complete else "time_limit")
+
+def _search(
+    tradeoff: Tradeoff, pool: Pool[Nodes], method: Method, solver: str, gap: float, deadline: Deadline
+) -> Status:
+    order = orders(tradeoff.tables.cost, tradeoff.tables.overtaking) if solver == "auto" else None
+    if graph := order and tradeoff.graph(order):
+        if trace(Walk(graph, pool, deadline.share(1 / 2), brief=gap > 0), pool, method):
+            return "optimal"
+        add_weighted_sums(graph, pool, deadline)
+    if deadline.passed:
+        return "time_limit"
+
+    from optimizer.milp.boundary import tradeoff_model
+    from optimizer.milp.search import HighsSearch
+
+    search = HighsSearch(tradeoff_model(tradeoff, pool.sizes), pool, deadline)
+    if graph and gap:
+        return "within_gap" if search.settle_compromise(method, gap) else "time_limit"
+    return "optimal" if trace(search, pool, method) else "time_limit"
 
 
 def _least_error(tables: Tables, solver: str, deadline: Deadline) -> Plan:
+    plan = _solve(tables, solver, deadline)
+    if plan.status == "optimal" and abs(plan.objective) < 1e-4 * tables.size:
+        # Ties were judged against a huge error that the plan avoids, and so real differences passed for ties.
+        finer = _solve(replace(tables, sample=np.sort(plan.nodes)), solver, deadline)
+        return finer if finer.objective <= plan.objective else replace(plan, status=finer.status)
+    return plan
+
+
+def _solve(tables: Tables, solver: str, deadline: Deadline) -> Plan:
     if (tables.cost.min(axis=1) == np.inf).any():
         return tables.plan((), "infeasible")
     if solver == "auto" and (order := orders(tables.cost, tables.overtaking)):

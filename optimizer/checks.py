@@ -18,6 +18,10 @@ class ProblemError(ValueError):
     """A problem or an option is malformed. The message names the field."""
 
 
+class Unsolvable(ProblemError):
+    """A sound problem that is beyond the arithmetic of HiGHS."""
+
+
 def array(name: str, value: Any, shape: tuple[int | None, ...]) -> Floats:
     """Return a copy of `value` as floats. None in `shape` allows any length."""
     try:

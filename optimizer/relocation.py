@@ -13,7 +13,7 @@ from optimizer import checks
 from optimizer.checks import Floats, Ints, ProblemError
 from optimizer.robust import protection, within
 
-Status = Literal["optimal", "time_limit", "infeasible"]
+Status = Literal["optimal", "within_gap", "time_limit", "infeasible"]
 
 TIE = 1e-9
 """Objectives that differ by less than this share of their size are equal."""
@@ -28,6 +28,8 @@ class Plan:
     status: Status
     moves: int
     """How many sensors change node."""
+    gap: float = 0.0
+    """Of a compromise: no plan with as much f2 and f3 has an objective lower by more than this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,8 @@ class Tables:
     gamma: float
     cost: Floats
     overtaking: bool
+    sample: Ints | None = None
+    """A layout whose links give the objective's magnitude; by default, `home`."""
 
     def objective(self, nodes: Sequence[int]) -> float:
         """The robust objective of these nodes, by sensor; infinite if they break a rule."""
@@ -120,7 +124,8 @@ class Tables:
     @cached_property
     def size(self) -> float:
         """The magnitude of the objective, against which a tie is judged."""
-        link = self.home[:-1], self.home[1:]
+        layout = self.home if self.sample is None else self.sample
+        link = layout[:-1], layout[1:]
         size = np.abs(self.error[link]).sum() + self.error_dev[link].sum() * min(self.gamma, 1)
         return float(size) or typical(self.error, self.cost)
 

@@ -1,5 +1,7 @@
 """The Bertsimas–Sim budget of uncertainty."""
 
+import math
+
 import numpy as np
 
 from optimizer import checks
@@ -17,7 +19,13 @@ def protection(deviations: Floats, gamma: float) -> float:
     return total
 
 
-def within(amount: Floats, limit: Floats | float) -> np.ndarray:
+def threshold(deviations: Floats, gamma: float) -> float:
+    """The best ω of (24)–(26) for these deviations: the protection is Γω plus what each has above it."""
+    ranked = [np.inf, *sorted(deviations.tolist(), reverse=True), 0.0]
+    return ranked[min(math.ceil(gamma), len(ranked) - 1)]
+
+
+def within(amount: Floats | float, limit: Floats | float) -> np.ndarray:
     """`amount <= limit`, forgiving the rounding in a difference such as 0.4 − 0.1."""
     return amount <= limit + 1e-9 * np.abs(limit)
 

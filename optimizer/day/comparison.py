@@ -1,6 +1,7 @@
 """The paper's Table 9: one objective or three, with or without movement, nominal or robust."""
 
 from dataclasses import dataclass, replace
+from threading import Event
 
 from optimizer.day.problem import DayProblem
 from optimizer.day.solve import Front, FrontPoint, solve_day
@@ -31,6 +32,7 @@ def compare_models(
     solver: str = "auto",
     time_limit_s: float | None = None,
     progress: Progress = silent,
+    stop: Event | None = None,
 ) -> tuple[Variant, ...]:
     """Eight variants from four fronts, which share the time; four from two if every Γ is 0.
 
@@ -44,6 +46,6 @@ def compare_models(
         model = problem if robust else replace(problem, gamma=(0.0, 0.0, 0.0))
         if not moving:  # under the published rules, sensors would still appear and vanish
             model = replace(model, max_move_km=0.0, published_rules=False)
-        front = solve_day(model, method, solver, deadline.left_s / (len(models) - done), progress)
+        front = solve_day(model, method, solver, deadline.left_s / (len(models) - done), progress, stop)
         variants += [Variant(robust, moving, multi, model, front) for multi in (False, True)]
     return tuple(variants)

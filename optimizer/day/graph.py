@@ -12,7 +12,8 @@ from itertools import combinations
 import numpy as np
 
 from optimizer.checks import Floats, Ints
-from optimizer.day.problem import DayPlan, DayTables, Move
+from optimizer.day.driving import Move
+from optimizer.day.problem import DayPlan, DayTables
 from optimizer.pareto.graph import MAX_EDGES, Graph
 
 MAX_NODES = 62
@@ -26,11 +27,12 @@ Terms = tuple[Move, ...]
 
 
 def day_graph(day: DayTables) -> Graph[DayPlan] | None:
-    """The graph of all plans, or None if it would be too large."""
-    count = sum(math.comb(day.nodes - 2, inner) for inner in range(day.sensors - 1))
+    """The graph of all plans, or None if it would be too large. It knows only the limits within periods."""
+    usable = np.flatnonzero(day.limits.usable)[1:-1].tolist()
+    count = sum(math.comb(len(usable), inner) for inner in range(day.sensors - 1))
     if day.nodes > MAX_NODES or count * day.periods > MAX_LABELS:
         return None
-    inner = (some for n in range(day.sensors - 1) for some in combinations(range(1, day.nodes - 1), n))
+    inner = (some for n in range(day.sensors - 1) for some in combinations(usable, n))
     layouts = sorted(((0, *some, day.nodes - 1) for some in inner), key=_mask)
     masks, each = np.array([_mask(layout) for layout in layouts]), np.arange(count)
 
@@ -43,10 +45,10 @@ def day_graph(day: DayTables) -> Graph[DayPlan] | None:
             return None
         leave = np.array([_mask(i for _, i, _ in moves) for moves in sets])
         arrive = np.array([_mask(j for _, _, j in moves) for moves in sets])
-        touched = leave | arrive
+        touched = np.array([sum(_touched(day, i, j) for _, i, j in moves) for moves in sets])
         if day.conserving:
             before, made = np.nonzero(masks[:, None] & touched == leave)
-            into, hubs = np.searchsorted(masks, masks[before] ^ touched[made]), count
+            into, hubs = np.searchsorted(masks, masks[before] ^ (leave | arrive)[made]), count
             out_of = after = each
         else:
             before, made = np.nonzero(masks[:, None] & leave == leave)
@@ -77,12 +79,17 @@ def _mask(nodes: Iterable[int]) -> int:
     return sum(1 << node for node in nodes)
 
 
+def _touched(day: DayTables, i: int, j: int) -> int:
+    """The nodes that a move keeps from other sensors."""
+    return _mask((i, j) if day.limits.overtaking else range(min(i, j), max(i, j) + 1))
+
+
 def _move_sets(day: DayTables, t: int, most: int) -> list[Terms] | None:
     """Every set of moves in which no node takes part twice, or None if there are more than `most`."""
-    moves = [((t, i, j), 1 << i | 1 << j) for i, j in np.argwhere(day.can_move[t]).tolist()]
+    moves = [((t, i, j), _touched(day, i, j)) for i, j in np.argwhere(day.can_move[t]).tolist()]
     sets: list[tuple[Terms, int, int]] = [((), 0, 0)]
     for made, touched, unseen in sets:
-        if len(made) < day.sensors - 2:
+        if len(made) < min(day.sensors - 2, day.limits.most_at_once):
             free = ((n, *moves[n]) for n in range(unseen, len(moves)) if not moves[n][1] & touched)
             sets.extend(((*made, move), touched | nodes, n + 1) for n, move, nodes in free)
         if len(sets) > most:
@@ -106,5 +113,6 @@ def _label_costs(
     for k, rows, at in (0, np.s_[:split], links), (1, np.s_[split:], moves), (2, np.s_[:split], links):
         nominal[rows, k] = day.cost[k][at].reshape(-1, width).sum(axis=1)
         deviation[rows, k] = day.deviation[k][at].reshape(-1, width)
+    nominal[split:, 0] = (day.move_error[moves] * day.can_move[moves]).sum(axis=1)
     nominal[split:, 3] = [len(made) for made in move_sets]
     return nominal, deviation

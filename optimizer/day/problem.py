@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from optimizer import checks
 from optimizer.checks import Floats, ProblemError, Triple
+from optimizer.day.driving import Driving, Limits, Move
 from optimizer.relocation import top_gain, typical
 from optimizer.robust import protection, within
 
 MAX_ENTRIES = 12_000_000
 """Periods times nodes squared: 500 nodes over 48 periods, which fills most of a gigabyte."""
 
-Move = tuple[int, int, int]
-"""(period, from, to)."""
 Index = tuple[NDArray[np.int64], ...]
 
 
@@ -51,6 +50,8 @@ class DayProblem:
     """Each objective's budget of uncertainty, over the whole day."""
     published_rules: bool = False
     """Let sensors appear and vanish without moving, as the paper's constraints do."""
+    driving: Driving | None = None
+    """A real fleet's limits and costs, beyond the paper's."""
 
     def __post_init__(self) -> None:
         self.tables  # noqa: B018 (a malformed problem is refused where it is made)
@@ -89,6 +90,16 @@ class DayProblem:
         can_move[0] = can_move[:, 0] = can_move[:, -1] = False
         if not self.published_rules:
             can_move[:, :, [0, -1]] = False
+        limits, move_error = Limits.of(self.driving, needed, stored), np.zeros(shape)
+        if (driving := self.driving) is not None:
+            if self.published_rules:
+                raise ProblemError("driving follows each sensor, so it cannot go with published_rules")
+            if driving.allowed is not None:
+                can_move &= checks.array("allowed", driving.allowed, shape) != 0
+            if driving.move_error is not None:
+                given = checks.array("move_error", driving.move_error, shape)
+                move_error = checks.finite("move_error", given, signed=False)
+            can_move &= np.outer(limits.usable, limits.usable)
         return DayTables(
             sensors=min(checks.whole("sensors", self.sensors, 2), len(km)),
             cost=(
@@ -101,7 +112,9 @@ class DayProblem:
                 table("reduction_dev", signed=False) * can_move,
                 np.triu(table("benefit_dev", signed=False), 1),
             ),
+            move_error=move_error,
             can_move=can_move,
+            limits=limits,
             budgets=checks.triple("gamma", self.gamma),
             conserving=not self.published_rules,
         )
@@ -114,7 +127,10 @@ class DayTables:
     sensors: int
     cost: tuple[Floats, Floats, Floats]
     deviation: tuple[Floats, Floats, Floats]
+    move_error: Floats
+    """What each move adds to the first cost. It is certain, and zero in the paper."""
     can_move: NDArray[np.bool_]
+    limits: Limits
     budgets: Triple
     conserving: bool
 
@@ -136,6 +152,20 @@ class DayTables:
         """The budgets, cut to the most that can be spent."""
         return checks.triple("gamma", np.minimum(self.budgets, self.terms))
 
+    @cached_property
+    def reach(self) -> int:
+        """The most nodes that a move spans."""
+        origin, to = np.nonzero(self.can_move.any(axis=0))
+        return int(np.abs(to - origin).max(initial=0))
+
+    @cached_property
+    def effort(self) -> Floats:
+        """What each move takes of the day's supply of energy or of moves, against the mean move."""
+        limits = self.limits
+        rationed = limits.most_moves < self.terms[1]
+        effort = self.can_move * (limits.needed if limits.carries_energy else float(rationed))
+        return effort / effort[effort > 0].mean() if effort.any() else effort
+
     def sizes(self, sample: DayPlan) -> Triple:
         """The magnitude of one term of each objective, given a plan with little error."""
         at = self.used(sample)[0]
@@ -155,9 +185,14 @@ class DayTables:
         """f1, −f2, −f3 and the number of moves; infinite if the plan breaks a rule."""
         if self.fault(plan):
             return (np.inf,) * 4
-        parts = zip(self.cost, self.deviation, self.budgets, self.used(plan), strict=True)
-        totals = [cost[at].sum().item() + protection(dev[at], gamma) for cost, dev, gamma, at in parts]
-        return *totals, len(plan.moves)
+        parts = zip(self.nominal(plan), self.deviation, self.budgets, self.used(plan), strict=True)
+        return *(cost + protection(dev[at], gamma) for cost, dev, gamma, at in parts), len(plan.moves)
+
+    def nominal(self, plan: DayPlan) -> Triple:
+        """f1, −f2 and −f3 without protection."""
+        used = self.used(plan)
+        error, move, benefit = (cost[at].sum().item() for cost, at in zip(self.cost, used, strict=True))
+        return error + self.move_error[used[1]].sum().item(), move, benefit
 
     def fault(self, plan: DayPlan) -> str:
         """The first rule that the plan breaks, or nothing."""
@@ -178,4 +213,4 @@ class DayTables:
                 return f"period {t} has a move that cannot be made"
             if self.conserving and t > 0 and (leave, arrive) != (before - now, now - before):
                 return f"in period {t} a sensor appears or vanishes"
-        return ""
+        return self.limits.fault(plan.layouts, moves)

@@ -15,18 +15,18 @@ def weighted_bound(day: DayTables, weights: Floats) -> Bound:
     """
     share = np.array(day.gamma) / np.maximum(day.terms, 1)
     error, move, benefit = (weights[k] * (day.cost[k] + share[k] * day.deviation[k]) for k in range(3))
-    arrival = move.min(axis=1)
-    _, least = free_layouts(error + benefit + arrival[:, None, :], day.sensors)
+    arrival = (move + weights[0] * day.move_error * day.can_move).min(axis=1)
+    _, least = free_layouts(error + benefit + arrival[:, None, :], day)
     return Bound(np.append(weights, 0), UNCAPPED, float(least.sum() + arrival[:, 0].sum()))
 
 
-def free_layouts(link: Floats, sensors: int) -> tuple[list[tuple[int, ...]], Floats]:
-    """Each period's cheapest layout of at most this many sensors, and its cost, by [period, from, to]."""
+def free_layouts(link: Floats, day: DayTables) -> tuple[list[tuple[int, ...]], Floats]:
+    """Each period's cheapest layout and its cost, for link costs [period, from, to]."""
     periods, count, _ = link.shape
-    into = np.where(np.tri(count, dtype=bool), np.inf, link).transpose(0, 2, 1).copy()
+    into = np.where(np.tri(count, dtype=bool) | ~day.limits.usable, np.inf, link).transpose(0, 2, 1).copy()
     into[:, 0, 0] = 0  # waiting at the first node uses fewer sensors
     length, through, back = into[:, :, 0], np.empty_like(into), []
-    for _ in range(sensors - 2):
+    for _ in range(day.sensors - 2):
         back.append(np.add(length[:, None, :], into, out=through).argmin(axis=2))
         length = np.take_along_axis(through, back[-1][:, :, None], axis=2)[:, :, 0]
     path = [np.full(periods, count - 1)]

@@ -1,13 +1,13 @@
 """Trace the front of a day problem."""
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
+from threading import Event
 from typing import Any
 
-import numpy as np
-
 from optimizer import checks
-from optimizer.checks import ProblemError, Triple
+from optimizer.checks import Floats, ProblemError, Triple, Unsolvable
 from optimizer.day.graph import day_graph
 from optimizer.day.heuristic import LocalSearch
 from optimizer.day.problem import DayPlan, DayProblem, DayTables
@@ -22,6 +22,10 @@ MAX_BINARIES = 500_000
 """Pyomo needs over a gigabyte for more."""
 SECONDS_PER_BINARY = 5e-4
 """With less time left, building and loading the model, which cannot be interrupted, would not pay."""
+RELAXATIONS_PER_FRONT = 100
+"""With time for fewer linear relaxations than this, there is no hope of proving a front."""
+RELAXATIONS_SPARED = 1.5
+"""Time kept for the last bound on the compromise."""
 
 
 @dataclass(frozen=True)
@@ -53,23 +57,29 @@ def solve_day(
     solver: str = "auto",
     time_limit_s: float | None = None,
     progress: Progress = silent,
+    stop: Event | None = None,
 ) -> Front:
-    """The paper's method: payoff table, ε grid and LP metric. However short the time, there is a plan."""
-    deadline, day, method = Deadline.after(time_limit_s), problem.tables, method or Method()
+    """The paper's method: payoff table, ε grid and LP metric. However short the time, there is a plan.
+
+    Setting `stop` ends the search as the time limit does.
+    """
+    deadline, day, method = Deadline.after(time_limit_s, stop), problem.tables, method or Method()
     start = as_plan(day, standing(day, day.cost[0]))
     pool = Pool(day.costs, day.sizes(start))
     pool.add(start)
-    complete = False
-    if checks.solver(solver) == "auto" and (graph := day_graph(day)):
-        progress("Listing plans", 0, 1)
-        complete = trace(Walk(graph, pool, deadline.share(1 / 4)), pool, method)
-    if not complete:
-        local = LocalSearch(day, pool, progress)
-        local.run(deadline.share(1 / 2))
-        complete = _by_highs(day, pool, method, deadline, progress)
-        if not complete:
-            local.run(deadline)
-    return _front(pool, method, complete)
+    auto = checks.solver(solver) == "auto"
+    if auto and _by_walk(day, pool, method, deadline.share(1 / 4), progress):
+        return _front(pool, method, complete=True)
+    local = LocalSearch(day, pool, method, progress)
+    local.run(deadline.share(1 / 3))
+    try:
+        if _by_highs(day, pool, method, local, deadline, progress):
+            return _front(pool, method, complete=True)
+    except Unsolvable:
+        if not auto:
+            raise
+    local.run(deadline)
+    return _front(pool, method, complete=False)
 
 
 def pyomo_model(problem: DayProblem, epsilon2: float = -math.inf, epsilon3: float = -math.inf) -> Any:
@@ -89,7 +99,25 @@ def _binaries(day: DayTables) -> int:
     return day.periods * math.comb(day.nodes + 1, 2) + int(day.can_move.sum())
 
 
-def _by_highs(day: DayTables, pool: Pool, method: Method, deadline: Deadline, progress: Progress) -> bool:
+def _by_walk(day: DayTables, pool: Pool, method: Method, deadline: Deadline, progress: Progress) -> bool:
+    """The walk knows no limit that spans the day. If its answers keep those anyway, they are the answers."""
+    if not (graph := day_graph(day)):
+        return False
+    progress("Listing plans", 0, 1)
+    looser = Pool(replace(day, limits=day.limits.within_periods()).costs, tuple(pool.sizes[:3]))
+    looser.add(pool.plans[0])
+    complete = trace(Walk(graph, looser, deadline), looser, method)
+    for plan in looser.plans:
+        if not day.fault(plan):
+            pool.add(plan)
+    result = conclude(looser, method)
+    return complete and not any(day.fault(looser.plans[index]) for index in (*result.payoff, *result.front))
+
+
+def _by_highs(
+    day: DayTables, pool: Pool, method: Method, local: LocalSearch, deadline: Deadline, progress: Progress
+) -> bool:
+    """Prove the front if there may be time for that, and otherwise bound it by linear relaxations."""
     if _binaries(day) > min(MAX_BINARIES, deadline.left_s / SECONDS_PER_BINARY):
         return False
     progress("Building the model", 0, 1)
@@ -97,7 +125,28 @@ def _by_highs(day: DayTables, pool: Pool, method: Method, deadline: Deadline, pr
     from optimizer.milp.day import day_model
     from optimizer.milp.search import HighsSearch
 
-    return trace(HighsSearch(day_model(day, pool.sizes), pool, deadline, progress), pool, method)
+    search = HighsSearch(day_model(day, pool.sizes), pool, deadline, progress)
+
+    def bound_compromise(until: Deadline) -> None:
+        search.relax(0, pool.as_good(conclude(pool, method).compromise), until)
+
+    started = time.monotonic()
+    progress("Bounds", 0, 5)
+    bound_compromise(deadline)
+    spared = deadline.sparing(RELAXATIONS_SPARED * (relaxation_s := time.monotonic() - started))
+    for k in range(3):
+        progress("Bounds", 1 + k, 5)
+        if spared.left_s > 2 * relaxation_s:
+            search.relax(k, UNCAPPED, spared)
+    if spared.left_s > RELAXATIONS_PER_FRONT * relaxation_s:
+        search.deadline = spared
+        if trace(search, pool, method):
+            return True
+    local.run(spared)
+    progress("Bounds", 4, 5)
+    bound_compromise(deadline)
+    progress("Bounds", 5, 5)
+    return False
 
 
 def _front(pool: Pool[DayPlan], method: Method, complete: bool) -> Front:
@@ -107,16 +156,11 @@ def _front(pool: Pool[DayPlan], method: Method, complete: bool) -> Front:
         f1, f2, f3 = (costs[index, :3] * SENSE + 0.0).tolist()
         return f1, f2, f3
 
-    def gap(index: int, k: int, caps: np.ndarray) -> float:
-        reached, floor = costs[index, k].item(), -np.inf if complete else pool.floor(k, caps)
-        if complete or reached - floor <= 1e-5 * pool.sizes[k]:
-            return 0.0
-        return (reached - floor) / max(abs(reached), abs(floor))
+    def gap(index: int, k: int, caps: Floats) -> float:
+        return 0.0 if complete else pool.gap(index, k, caps)
 
     points = tuple(
-        FrontPoint(
-            pool.plans[i], objectives(i), metric, gap(i, 0, np.array([np.inf, *costs[i, 1:3], np.inf]))
-        )
+        FrontPoint(pool.plans[i], objectives(i), metric, gap(i, 0, pool.as_good(i)))
         for i, metric in zip(result.front, result.lp_metric.tolist(), strict=True)
     )
     gaps = checks.triple("gaps", [gap(index, k, UNCAPPED) for k, index in enumerate(result.payoff)])

@@ -1,109 +1,100 @@
-"""Improve a day plan for one weighted sum of the three costs.
+"""Improve a day plan for one weighted sum of the three costs."""
 
-One sensor's best whole day among the others is a shortest path through time. So a plan is improved by lifting
-out a sensor or two and putting them back that way.
-"""
-
-import math
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
 from optimizer.checks import Floats, Ints
+from optimizer.day.annealing import ABSENT, Prices, Steps, anneal
 from optimizer.day.problem import DayPlan, DayTables
 from optimizer.day.relaxation import free_layouts
 from optimizer.deadline import Deadline
+from optimizer.robust import threshold
 
-Tracks = list[Ints]
-"""For each sensor between the ends, its node in every period."""
+Tracks = Ints
+"""[sensor, period]: the node of each sensor between the ends."""
+
+HOT, COLD = 0.4, 0.02
+"""Temperatures, in typical terms."""
+_MOST_LIFTED = 4
+_STAGES, _SHORTEST_STAGE = 4, 500
+"""Of one cooling. Before each, the protection is made linear afresh."""
+_WORK = 20_000_000
+"""About this many moves are weighed between two looks at the clock."""
 
 
 def standing(day: DayTables, link: Floats) -> Tracks:
     """The cheapest tracks without moves, for link costs [period, from, to]."""
-    (layout,), _ = free_layouts(link.sum(axis=0, keepdims=True), day.sensors)
-    return [np.full(day.periods, node) for node in layout[1:-1]]
+    (layout,), _ = free_layouts(link.sum(axis=0, keepdims=True), day)
+    inner = [*layout[1:-1], *[ABSENT] * (day.sensors - len(layout))]
+    return np.repeat(np.array(inner, dtype=np.int64)[:, None], day.periods, axis=1)
 
 
 def as_plan(day: DayTables, tracks: Tracks) -> DayPlan:
-    moves = [(t, i, j) for track in tracks for t, (i, j) in enumerate(pairwise(track.tolist()), 1) if i != j]
-    return DayPlan(tuple(map(tuple, _layouts(day, tracks).tolist())), tuple(sorted(moves)))
+    used = tracks[tracks[:, 0] != ABSENT]
+    moves = [(t, i, j) for track in used.tolist() for t, (i, j) in enumerate(pairwise(track), 1) if i != j]
+    layouts = ((0, *sorted(nodes), day.nodes - 1) for nodes in used.T.tolist())
+    return DayPlan(tuple(layouts), tuple(sorted(moves)))
 
 
-def descend(day: DayTables, weights: Floats, tracks: Tracks, deadline: Deadline) -> Tracks:
-    """Improve the tracks until no sensor, and no two neighbours, can do better."""
-    improved = True
-    while improved:
-        improved = False
-        link, move = _linearized(day, weights, as_plan(day, tracks))
-        value = _value(day, link, move, tracks)
-        for lifted, first in product((1, 2), range(day.sensors - 2)):
+def improve(
+    day: DayTables,
+    weights: Floats,
+    tracks: Tracks,
+    periods: range,
+    steps: int,
+    rng: np.random.Generator,
+    deadline: Deadline,
+) -> Tracks:
+    """New tracks, after one cooling of these periods. They may be worse than the old."""
+    tracks = tracks.copy()
+    for stage in np.array_split(
+        np.geomspace(HOT, COLD, steps), 1 + min(steps // _SHORTEST_STAGE, _STAGES - 1)
+    ):
+        prices = _linearized(day, weights, as_plan(day, tracks))
+        work = len(stage) * len(periods) * day.nodes * (2 * prices.reach + 1)
+        for temperatures in np.array_split(stage, 1 + work // _WORK):
             if deadline.passed:
                 return tracks
-            trial = sorted(tracks, key=np.sum)
-            del trial[first : first + lifted]
-            while len(trial) < day.sensors - 2 and (track := _best_track(day, link, move, trial)) is not None:
-                trial.append(track)
-            if (trial_value := _value(day, link, move, trial)) < value - 1e-9 * abs(value):
-                tracks, value, improved = trial, trial_value, True
+            anneal(tracks, prices, day.limits, _draw(day, periods, temperatures, prices.term, rng))
     return tracks
 
 
-def shake(day: DayTables, weights: Floats, tracks: Tracks, rng: np.random.Generator) -> Tracks:
-    """Lift out three sensors at random and put them back under noisy costs, to escape a local optimum."""
-    link, move = _linearized(day, weights, as_plan(day, tracks))
-    noise = abs(_value(day, link, move, tracks)) / day.terms[0] / 2
-    shaken = [tracks[index] for index in rng.permutation(len(tracks))[3:]]
-    for _ in range(day.sensors - 2 - len(shaken)):
-        track = _best_track(day, link + rng.normal(0, noise, (day.periods, 1, day.nodes)), move, shaken)
-        if track is not None:
-            shaken.append(track)
-    return shaken
+def _draw(
+    day: DayTables, periods: range, temperatures: Floats, term: float, rng: np.random.Generator
+) -> Steps:
+    count = len(temperatures)
+    span = ((2 * len(periods)) ** rng.random(count)).astype(np.int64) + 1
+    start = rng.integers(periods.start - span + 1, periods.stop)
+    start, end = np.maximum(start, periods.start), np.minimum(start + span, periods.stop)
+    if day.limits.returns:  # the day's two ends change only together
+        inner = np.maximum(start, 1), np.minimum(end, day.periods - 1)
+        whole = (end - start == day.periods) | (inner[0] >= inner[1])
+        start, end = np.where(whole, 0, inner[0]), np.where(whole, day.periods, inner[1])
+    return Steps(
+        start=start,
+        end=end,
+        lifted=rng.integers(1, _MOST_LIFTED + 1, count),
+        centre=rng.uniform(0, day.nodes, count),
+        noise=term * rng.random(count) ** 2,
+        charge=term * 10 ** rng.uniform(-3, 0.5, count) * (rng.random(count) < 0.8),
+        home=rng.integers(-3, 4, count) * rng.integers(2, size=count),
+        tolerated=term * temperatures * rng.exponential(size=count),
+        place=rng.integers(count + 1, size=count),
+        chance=rng.random(count + _MOST_LIFTED * day.nodes),
+    )
 
 
-def _layouts(day: DayTables, tracks: Tracks) -> Ints:
-    return np.sort(np.column_stack([np.tile([0, day.nodes - 1], (day.periods, 1)), *tracks]), axis=1)
-
-
-def _linearized(day: DayTables, weights: Floats, plan: DayPlan) -> tuple[Floats, Floats]:
+def _linearized(day: DayTables, weights: Floats, plan: DayPlan) -> Prices:
     """Linear costs that, but for a constant, match the robust cost at `plan` and exceed it elsewhere."""
-    costs = []
+    costs, size = [], 0.0
     for weight, cost, dev, gamma, at in zip(
         weights, day.cost, day.deviation, day.gamma, day.used(plan), strict=True
     ):
-        ranked = [np.inf, *sorted(dev[at], reverse=True), 0.0]
-        threshold = ranked[min(math.ceil(gamma), len(ranked) - 1)]
-        costs.append(weight * (cost + np.maximum(dev - threshold, 0)))
-    link = costs[0] + costs[2]
-    move = np.where(day.can_move, costs[1] + 1e-9 * np.abs(link).mean(), np.inf)  # no move for nothing
+        costs.append(weight * (cost + np.maximum(dev - threshold(dev[at], gamma), 0)))
+        size += np.abs(costs[-1][at]).sum()
+    link, term = costs[0] + costs[2], float(size / day.terms[0])
+    tie = 1e-9 * np.abs(link).mean()  # no move for nothing
+    move = np.where(day.can_move, costs[1] + weights[0] * day.move_error + tie, np.inf)
     move[:, np.arange(day.nodes), np.arange(day.nodes)] = 0
-    return link, move
-
-
-def _value(day: DayTables, link: Floats, move: Floats, tracks: Tracks) -> float:
-    period, layouts = np.arange(day.periods), _layouts(day, tracks)
-    moving = sum(move[period[1:], track[:-1], track[1:]].sum() for track in tracks)
-    return link[period[:, None], layouts[:, :-1], layouts[:, 1:]].sum() + moving
-
-
-def _best_track(day: DayTables, link: Floats, move: Floats, others: Tracks) -> Ints | None:
-    """The cheapest track for one more sensor, or None if it would do harm or has no room."""
-    period, node = np.arange(day.periods)[:, None], np.arange(day.nodes)
-    taken = np.zeros((day.periods, day.nodes), dtype=bool)
-    taken[period, _layouts(day, others)] = True
-    left = np.maximum.accumulate(np.where(taken, node, 0), axis=1)
-    right = np.minimum.accumulate(np.where(taken, node, node[-1])[:, ::-1], axis=1)[:, ::-1]
-    stand = link[period, left, node] + link[period, node, right] - link[period, left, right]
-    # A node stays empty for a period after it is left, whichever of two sensors has it first.
-    stand[taken] = stand[1:][taken[:-1]] = stand[:-1][taken[1:]] = np.inf
-
-    length, back = stand[0], []
-    for t in range(1, day.periods):
-        through = length[:, None] + move[t]
-        back.append(through.argmin(axis=0))
-        length = through[back[-1], node] + stand[t]
-    if length.min() >= 0:
-        return None
-    track = [length.argmin()]
-    for previous in reversed(back):
-        track.append(previous[track[-1]])
-    return np.array(track[::-1])
+    return Prices(link, move, day.effort, day.reach, term)

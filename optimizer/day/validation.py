@@ -47,7 +47,7 @@ def validate(problem: DayProblem, plan: DayPlan, draws: int = 1000, seed: int = 
     for distribution, sample in samplers.items():
         for k, at in enumerate(day.used(plan)):
             sense, deviations = SENSE[k].item(), day.deviation[k][at][day.deviation[k][at] > 0]
-            nominal = sense * day.cost[k][at].sum().item() + 0.0
+            nominal = sense * day.nominal(plan)[k] + 0.0
             worse_by = sum((deviation * sample() for deviation in deviations), np.zeros(draws))
             rows.append(
                 Validation(

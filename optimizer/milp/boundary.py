@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from optimizer.checks import Floats
+from optimizer.checks import Floats, Unsolvable
 from optimizer.deadline import Deadline
 from optimizer.milp.highs import Solver, choose, chosen
-from optimizer.milp.objectives import Formulation, add_costs, by_origin, robust_cost, solver_units
+from optimizer.milp.objectives import Formulation, add_costs, by_origin, in_units, robust_cost, solver_units
 from optimizer.relocation import Plan, Tables
 from optimizer.tradeoff import Nodes, Tradeoff
 
@@ -24,7 +24,13 @@ def least_error(tables: Tables, deadline: Deadline) -> Plan:
     outcome = Solver(model).minimize(model.error, deadline, warm=bool(plans))
     if outcome.found:
         plans.append(_read(model))
-    return tables.plan(min(plans, key=tables.objective, default=()), outcome.status)
+    plan = tables.plan(min(plans, key=tables.objective, default=()), outcome.status)
+    if plan.status == "optimal" and plan.objective > outcome.bound * unit + 1e-3 * tables.size:
+        raise Unsolvable(
+            "the best plan has a coefficient that dwarfs the others, which is beyond the precision of HiGHS: "
+            "make it smaller, or use the solver 'auto'"
+        )
+    return plan
 
 
 def tradeoff_model(tradeoff: Tradeoff, sizes: Floats) -> Formulation[Nodes]:
@@ -82,7 +88,7 @@ def _rules(tables: Tables) -> pyo.ConcreteModel:
 def _error(model: pyo.ConcreteModel, tables: Tables, cost: Floats, unit: float) -> Any:
     """(24), plus what the sensors pay to end where they do."""
     links = by_origin(model.link, tables.error, tables.error_dev)
-    paid = pyo.quicksum(cost.item(index) / unit * binary for index, binary in model.ends_at.items())
+    paid = pyo.quicksum(in_units(cost.item(index), unit) * binary for index, binary in model.ends_at.items())
     return robust_cost(model, "error_protection", links, tables.gamma, unit) + paid
 
 

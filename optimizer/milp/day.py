@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 
 from optimizer.checks import Floats
 from optimizer.day.problem import DayPlan, DayTables
+from optimizer.milp.driving import add_driving
 from optimizer.milp.highs import choose, chosen
-from optimizer.milp.objectives import Formulation, add_costs, by_origin, robust_cost, solver_units
+from optimizer.milp.objectives import Formulation, add_costs, by_origin, in_units, robust_cost, solver_units
 
 
 def day_model(day: DayTables, sizes: Floats) -> Formulation[DayPlan]:
@@ -104,13 +105,14 @@ def _rules(day: DayTables) -> pyo.ConcreteModel:
     def sensors_are_conserved(m: pyo.Block, t: int, node: int) -> Any:  # not in the paper
         return m.y[t, node] == m.y[t - 1, node] + arrivals(t, node) - departures(t, node)
 
+    add_driving(model, day)
     return model
 
 
 def _costs(model: pyo.ConcreteModel, day: DayTables, units: Sequence[float]) -> list[Any]:
     """(24), −(25) and −(26), which are (1), −(2) and −(3) where Γ is 0."""
     objectives = ("error", model.x), ("reduction", model.z), ("benefit", model.x)
-    return [
+    costs = [
         robust_cost(
             model,
             f"{name}_protection",
@@ -120,3 +122,8 @@ def _costs(model: pyo.ConcreteModel, day: DayTables, units: Sequence[float]) -> 
         )
         for k, (name, binaries) in enumerate(objectives)
     ]
+    if day.move_error.any():
+        costs[0] += pyo.quicksum(
+            in_units(day.move_error.item(move), units[0]) * z for move, z in model.z.items()
+        )
+    return costs

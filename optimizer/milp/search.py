@@ -6,7 +6,8 @@ from optimizer.checks import Floats
 from optimizer.deadline import Deadline
 from optimizer.milp.highs import Outcome, Solver
 from optimizer.milp.objectives import Formulation
-from optimizer.pareto.method import Progress, silent
+from optimizer.pareto.method import Progress, conclude, silent
+from optimizer.pareto.metric import Method
 from optimizer.pareto.pool import ROWS, UNCAPPED, Bound, Order, Pool
 
 SHARE = 1 / 2
@@ -26,7 +27,7 @@ class HighsSearch:
     ) -> None:
         self._formulation, self._pool, self._progress = formulation, pool, progress
         self._solver = Solver(formulation.model)
-        self._deadline = Deadline(deadline.at - OVERRUN * self._solver.load_s)
+        self.deadline = deadline
         self._excluded: list[int] = []
         self._settled: list[tuple[Floats, Floats]] = []
         """Caps, and the costs of the cell's answer there: infinite if it has none."""
@@ -55,6 +56,40 @@ class HighsSearch:
             else:
                 proven = False
         return proven
+
+    def relax(self, k: int, caps: Floats, deadline: Deadline) -> None:
+        """Bound cost `k` within `caps` by the linear relaxation.
+
+        Its duals price the caps, so the bound is one on a weighted sum, and also serves for other caps.
+        """
+        if deadline.passed:
+            return
+        model, units, limits = self._formulation.model, np.array(self._formulation.units), self._cap(caps)
+        outcome = self._solver.minimize(model.cost[k], deadline, warm=False, relaxed=True)
+        if outcome.status == "optimal":
+            prices = np.where(
+                limits < NO_CAP, np.maximum(np.negative(self._solver.duals(model.within_cap)), 0), 0
+            )
+            weights = (np.eye(4)[k] + prices) / units
+            self._pool.bounds.append(Bound(weights, UNCAPPED, outcome.bound + prices @ limits))
+
+    def settle_compromise(self, method: Method, gap: float) -> bool:
+        """Prove the compromise's f1 to within `gap`. A better plan found on the way may shift the compromise."""
+        pool, tried = self._pool, set()
+        while pool.gap(index := conclude(pool, method).compromise, 0, caps := pool.as_good(index)) > gap:
+            if index in tried or self._deadline.passed:
+                return False
+            tried.add(index)
+            outcome = self._minimize(0, caps, index, 0.99 * gap)
+            if outcome.found:
+                pool.add(self._formulation.read())
+            if outcome.status != "infeasible":  # which this very plan refutes
+                pool.bounds.append(Bound(np.eye(4)[0], caps, outcome.bound * self._formulation.units[0]))
+        return True
+
+    @property
+    def _deadline(self) -> Deadline:
+        return self.deadline.sparing(OVERRUN * self._solver.load_s)
 
     def _known(self, cell: Floats) -> bool:
         """Whether a looser cell has no answer, or one that is also within this cell."""
@@ -105,11 +140,16 @@ class HighsSearch:
             self._excluded.append(found)
         return False
 
-    def _minimize(self, k: int, caps: Floats, start: int) -> Outcome:
-        formulation, pool = self._formulation, self._pool
-        for which, cap in enumerate((caps + pool.tolerance) / formulation.units):
-            formulation.model.cap[which] = min(float(cap), NO_CAP)
+    def _minimize(self, k: int, caps: Floats, start: int, gap: float = 0.0) -> Outcome:
+        self._cap(caps)
         if start >= 0:
-            formulation.write(pool.plans[start])
+            self._formulation.write(self._pool.plans[start])
         deadline = self._deadline.share(SHARE) if self._deadline.left_s > 1 else self._deadline
-        return self._solver.minimize(formulation.model.cost[k], deadline, warm=start >= 0)
+        return self._solver.minimize(self._formulation.model.cost[k], deadline, warm=start >= 0, gap=gap)
+
+    def _cap(self, caps: Floats) -> Floats:
+        """Set the model's caps, and return them in its units."""
+        limits = np.minimum((caps + self._pool.tolerance) / self._formulation.units, NO_CAP)
+        for which, limit in enumerate(limits.tolist()):
+            self._formulation.model.cap[which] = limit
+        return limits

@@ -38,6 +38,10 @@ class Result:
     chosen: int
     """A place in `front`."""
 
+    @property
+    def compromise(self) -> int:
+        return int(self.front[self.chosen])
+
 
 def trace(search: Search, pool: Pool, method: Method) -> bool:
     """Run the search over the payoff table and then the grid. True if it proved every answer."""

@@ -73,3 +73,14 @@ class Pool(Generic[P]):
             if bound.weights[k] > 0 and (caps <= bound.caps + self.tolerance).all():
                 floors.append((bound.value - bound.weights[others] @ caps[others]) / bound.weights[k])
         return float(max(floors))
+
+    def as_good(self, index: int) -> Floats:
+        """The caps that admit the plans with as much f2 and f3 as this one."""
+        return np.array([np.inf, *self.costs[index, 1:3], np.inf])
+
+    def gap(self, index: int, k: int, caps: Floats) -> float:
+        """The share by which cost `k` might fall below this plan's, in a plan within `caps`."""
+        reached, floor = self.costs[index, k].item(), self.floor(k, caps)
+        if reached - floor <= 1e-5 * self.sizes[k]:
+            return 0.0
+        return 1.0 if floor == -np.inf else (reached - floor) / max(abs(reached), abs(floor))

@@ -19,14 +19,16 @@ SLICE = 2_000_000
 """Edges walked between two looks at the clock."""
 MAX_SLICES = 100
 """Past this, HiGHS is the better bet."""
+BRIEF_SLICES = 4
+"""The same, if HiGHS need not prove the whole front."""
 
 
 class Walk:
     """A search that gives up for good once it has run out of slices or of time."""
 
-    def __init__(self, graph: Graph, pool: Pool, deadline: Deadline) -> None:
+    def __init__(self, graph: Graph, pool: Pool, deadline: Deadline, *, brief: bool = False) -> None:
         self._graph, self._pool, self._deadline = graph, pool, deadline
-        self._slices = MAX_SLICES
+        self._slices = BRIEF_SLICES if brief else MAX_SLICES
         gamma = np.minimum(graph.gamma, graph.terms)
         # Spreading Γ evenly over the terms gives a second bound on each cost: exact at Γ = 0 and at a full Γ.
         share = gamma / np.maximum(graph.terms, 1)
@@ -39,7 +41,7 @@ class Walk:
         self._start = np.searchsorted(graph.source, np.arange(vertices + 1))
         self._ahead = np.full((vertices, 7), np.inf)
         self._ahead[-1] = 0
-        _look_ahead(graph.source, graph.target, graph.label, self._cost, self._ahead)
+        look_ahead(graph.source, graph.target, graph.label, self._cost, self._ahead)
 
     def row(self, order: Order) -> bool:
         return self._run(order, UNCAPPED.reshape(1, 1, 4))
@@ -69,7 +71,7 @@ class Walk:
 
 
 @njit(cache=True)
-def _look_ahead(source: Ints, target: Ints, label: Ints, cost: Floats, ahead: Floats) -> None:
+def look_ahead(source: Ints, target: Ints, label: Ints, cost: Floats, ahead: Floats) -> None:
     """Fill in the least sum of each column of `cost` from every vertex to the last."""
     for edge in range(len(source) - 1, -1, -1):
         for k in range(cost.shape[1]):

@@ -10,6 +10,9 @@ from sim.forecast.objectives import benefit, estimate, reductions
 from sim.policies.planning import Nominal
 from sim.policies.problems import whole_fleet
 
+GAP = 0.02
+"""Where the front is too large to prove, its compromise is proven to within this share of its error."""
+
 
 class Pareto(Nominal):
     """Three robust objectives for the coming period, the ε-constraint front, and its least L2 metric."""
@@ -39,6 +42,9 @@ class Pareto(Nominal):
             grid=settings.pareto.grid,
             solver=self.briefing.solver,
             time_limit_s=settings.time_limit_s,
+            weights=settings.pareto.weights,
+            gap=GAP,
         )
+        self.gap = max(self.gap, plan.gap)
         self.timeouts += plan.status == "time_limit"
         return np.array(whole_fleet(plan, horizon, working).nodes)

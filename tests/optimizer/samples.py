@@ -1,8 +1,10 @@
 """Seeded problems. The small ones use round numbers, so that ties and exact limits are common."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from optimizer import DayProblem, Relocation
+from optimizer import DayProblem, Driving, Relocation
 
 
 def _table(rng, shape, high, low=0):
@@ -80,6 +82,29 @@ def random_day(seed, published_rules=False):
         benefit_dev=_table(rng, shape, 5) if seed % 5 else None,
         gamma=(_gamma(rng), _gamma(rng), _gamma(rng)),
         published_rules=published_rules,
+    )
+
+
+def driven_day(seed):
+    """A small day whose fleet has each limit of `Driving` by chance."""
+    rng = np.random.default_rng([seed, 2])
+    periods, count, sensors = [(4, 5, 3), (3, 6, 4), (4, 5, 4)][seed % 3]
+    shape, km = (periods, count, count), np.arange(count) / 2
+    return replace(
+        long_day(count, sensors, periods),
+        error=_table(rng, shape, 12) * np.abs(km - km[:, None]),
+        reduction=_table(rng, shape, 12, -2),
+        energy_stored=rng.integers(1, 5, shape[:2]) * 8.0,
+        driving=Driving(
+            move_error=_table(rng, shape, 3),
+            energy_regained=rng.integers(0, 3, periods) * 4.0,
+            allowed=rng.random(shape) < 0.9,
+            barred=[2] * (rng.random() < 0.3),
+            overtaking=rng.random() < 0.4,
+            most_at_once=rng.choice([None, None, 1]),
+            most_moves=rng.choice([None, None, 2]),
+            returns=rng.random() < 0.4,
+        ),
     )
 
 

@@ -162,3 +162,24 @@ def test_best_layout_refuses_more_sensors_than_nodes():
 def test_a_malformed_relocation_is_refused_by_name(change, message):
     with pytest.raises(ProblemError, match=message):
         Relocation(**{"positions_m": [0, 1, 2], "nodes": [0, 2], "error": np.ones((3, 3))} | change)
+
+
+def test_weights_steer_the_compromise():
+    problem = corridor(9, 4)
+    extras = random_extras(problem, 3)
+    listed = relocations(problem, *extras)
+    for k, best in enumerate((min, max, max)):
+        plan = relocate_pareto(problem, *extras, weights=np.eye(3)[k])
+        assert listed[plan.nodes][k] == pytest.approx(best(f[k] for f in listed.values()))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_front_too_large_to_walk_has_its_compromise_proven_to_the_gap(monkeypatch, seed):
+    monkeypatch.setattr("optimizer.pareto.walk.BRIEF_SLICES", 0)
+    problem = corridor(14 + seed, 6)
+    extras = random_extras(problem, seed)
+    listed, plan = relocations(problem, *extras), relocate_pareto(problem, *extras, gap=0.05)
+    f1, f2, f3, _ = listed[plan.nodes]
+    least = min(f[0] for f in listed.values() if f[1] >= f2 - 1e-9 and f[2] >= f3 - 1e-9)
+    assert plan.status == "within_gap"
+    assert (f1 - least) / f1 - 1e-9 <= plan.gap <= 0.05

@@ -76,9 +76,9 @@ def test_gaps_never_promise_more_than_brute_force_finds(monkeypatch, effort, pub
 def _cut_short_after(solves):
     minimize = Solver.minimize
 
-    def limited(solver, objective, deadline, *, warm):
-        solver.calls = getattr(solver, "calls", 0) + 1
-        return minimize(solver, objective, deadline.after(0 if solver.calls > solves else None), warm=warm)
+    def limited(solver, objective, deadline, **how):
+        solver.calls = getattr(solver, "calls", 0) + (not how.get("relaxed"))
+        return minimize(solver, objective, deadline.after(0 if solver.calls > solves else None), **how)
 
     return limited
 
@@ -112,7 +112,7 @@ def test_cells_with_a_known_answer_are_not_solved(monkeypatch):
     monkeypatch.setattr(Solver, "minimize", lambda *args, **kw: calls.append(1) or minimize(*args, **kw))
     front = solve_day(random_day(5), Method(40), "highs")
     assert front.complete
-    assert len(calls) <= 4 * (3 + len(front.points)) + 40  # a cell without an answer takes one solve
+    assert len(calls) <= 4 * (3 + len(front.points)) + 44  # a cell without an answer takes one solve
 
 
 @pytest.mark.parametrize("solver", ["auto", "highs"])

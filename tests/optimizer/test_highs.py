@@ -1,16 +1,21 @@
 """One loaded model, solved again and again."""
 
 import math
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, count
+from types import SimpleNamespace
 
+import highspy
+import numpy as np
 import pytest
 
-from optimizer import solve_day
+from optimizer import Method, ProblemError, relocate, solve_day
 from optimizer.deadline import Deadline
 from optimizer.milp.day import day_model
 from optimizer.milp.highs import Outcome, Solver
 from optimizer.milp.search import NO_CAP
-from tests.optimizer.samples import long_day
+from tests.optimizer.brute import relocations
+from tests.optimizer.samples import corridor, long_day, random_day
 
 PROBLEM = long_day(7, 4, 2)
 
@@ -50,3 +55,55 @@ def test_nearly_whole_binaries_are_rounded():
         binary.set_value(0.9999991 if binary.value > 0.5 else 9e-7, skip_validation=True)
     assert formulation.read() == plan
     assert PROBLEM.objectives(plan)[0] == pytest.approx(solve_day(PROBLEM).payoff[0][0], rel=1e-12)
+
+
+def test_a_users_own_solves_with_more_threads_work_before_and_after_ours():
+    def own_solve():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 2)
+        highs.maximize(highs.addIntegral(ub=2.5))
+        return highs.getModelStatus()
+
+    assert own_solve() == highspy.HighsModelStatus.kOptimal
+    assert relocate(corridor(8, 4), "highs") == relocate(corridor(8, 4))
+    assert own_solve() == highspy.HighsModelStatus.kOptimal
+    highspy.Highs.resetGlobalScheduler(True)
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_relocation_avoids_huge_errors_exactly(solver, seed):
+    problem = corridor(9, 4)
+    huge = np.random.default_rng(seed).random((9, 9)) < 0.2
+    problem = replace(problem, error=np.where(huge, 9e14, problem.error))
+    assert relocate(problem, solver).objective == pytest.approx(min(relocations(problem).values())[0])
+
+
+def test_a_day_with_huge_errors_is_solved(monkeypatch):
+    monkeypatch.setattr("optimizer.day.heuristic.MAX_ROUNDS", 0)
+    problem = random_day(1)
+    error = problem.error / 1000
+    error[:, 0, -1] = 1e14
+    problem = replace(problem, error=error)
+    assert solve_day(problem, Method(1), "highs").payoff[0] == pytest.approx(solve_day(problem).payoff[0])
+
+
+def test_a_huge_gain_is_refused_by_highs_alone():
+    problem = corridor(9, 4)
+    problem.move_cost[1, 3] = -1e14
+    problem = replace(problem)
+    assert relocate(problem).nodes[1] == 3
+    with pytest.raises(ProblemError, match=r"size 1e\+14 dwarfs the others"):
+        relocate(problem, "highs")
+
+
+def test_a_stop_ends_a_solve_in_progress(caplog):
+    formulation, looks = day_model(long_day(16, 6, 8).tables, [1.0, 1.0, 1.0]), count()
+    for k in range(4):
+        formulation.model.cap[k] = NO_CAP
+    stop = SimpleNamespace(
+        is_set=lambda: next(looks) > 2
+    )  # it is not yet set when the time limit is passed on
+    outcome = Solver(formulation.model).minimize(formulation.model.cost[1], Deadline(stop=stop), warm=False)
+    assert (outcome.status, caplog.text) == ("time_limit", "")
