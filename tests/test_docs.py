@@ -56,13 +56,13 @@ def test_every_builtin_scenario_is_listed():
     assert [name for name in builtin() if f"| `{name}` |" not in page("scenarios.md")] == []
 
 
-@pytest.mark.parametrize("code", blocks(page("python.md"), "python"), ids=["studies", "policy"])
+@pytest.mark.parametrize("code", blocks(page("python.md"), "python"), ids=lambda code: str(len(code)))
 def test_the_python_examples_run(code):
     exec(code, {"__name__": "example"})
 
 
 def test_the_public_names_are_the_documented_ones():
-    assert set(re.findall(r"`sim\.(\w+)", page("python.md"))) == {*sim.__all__, "report"}
+    assert set(re.findall(r"`sim\.(\w+)", page("python.md"))) == {*sim.__all__, "FleetEnv", "py"}
     assert all(getattr(sim, name) for name in sim.__all__)
     assert all(f"`{name}`" in page("python.md") for name in scenarios.__all__)
 
