@@ -23,74 +23,76 @@ _ROUNDS = 3
 _DOUBT = 0.05
 """The spread grows by this share of the distance to the nearest analog."""
 
-_CARD_BITS, _UNIT, _FARTHEST = 8, 0.01, 2**22 - 1
-"""A part is an integer: the squared distance in these units, and below it the moment's place in its hand.
+_CARD_BITS, _UNIT, _FARTHEST = 7, 0.01, 2**23 - 1
+"""A part of a squared distance is a whole number of these units, with bits left free below it.
 
-So the least sum of two parts also says which moment it is, in a hand of up to 128."""
+They take the moment's place in its hand, of at most 128, so that the least sum also says whose it is.
+"""
 
-_f, _i = np.float32, np.int32
+_f, _i, _u = np.float32, np.int32, np.uint64
+"""Narrow numbers and unsigned indices let the compiler work on many at once."""
 
 
 @njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
 def consult(
-    past_traits: np.ndarray,  # [place, trait, hand, card]
-    past_clock: np.ndarray,  # [2, hand, card]
-    past_kmh: np.ndarray,  # [hand, card, node]; negative where not known
-    past_weight: np.ndarray,  # [hand, card]
-    traits: np.ndarray,  # [place, trait] of the present moment
-    clock: np.ndarray,  # [2]
+    past_by_trait: np.ndarray,  # [place, trait, past moment]; the moments lie hand after hand
+    past_traits: np.ndarray,  # [place, past moment, trait]: the same, for looking up a few
+    past_kmh: np.ndarray,  # [node, past moment]; negative where not known
+    past_weight: np.ndarray,  # [past moment]
+    by_clock: np.ndarray,  # [past moment]: half of the clock's part of its squared distance from now
+    traits: np.ndarray,  # [place, trait] now
     places: np.ndarray,  # those at which a link ends
     links: np.ndarray,  # [link, 4]: its two places, its first entry, and the step between the nodes wanted
     turn: int,  # which of those nodes comes first
     along: np.ndarray,  # [entry]: an entry is a node inside a link
     slopes: np.ndarray,  # [entry, end × trait]
-    apart: np.ndarray,  # [place, hand, card]: room to work in
+    apart: np.ndarray,  # [place, past moment]: room to work in
     work: np.ndarray,  # [4 + end × trait, analog]: likewise
     nearest: np.ndarray,  # [analog]: likewise
     speed_kmh: np.ndarray,  # [entry]: the result
     spread_kmh: np.ndarray,  # [entry]: how far the votes lie from it
 ) -> None:
     """Estimate the speeds inside links at one moment."""
-    hands, depth = past_weight.shape
+    depth = len(by_clock) // ANALOGS
     for place in places:
-        for hand in range(hands):
-            for card in range(depth):
-                total = (past_clock[0, hand, card] - clock[0]) ** 2 + (
-                    past_clock[1, hand, card] - clock[1]
-                ) ** 2
-                total *= _f(0.5)
-                for trait in range(TRAITS):
-                    total += (past_traits[place, trait, hand, card] - traits[place, trait]) ** 2
-                apart[place, hand, card] = min(_i(total * _f(1 / _UNIT)), _i(_FARTHEST)) << _CARD_BITS | card
+        for past in range(len(by_clock)):
+            total = by_clock[past]
+            for trait in range(TRAITS):
+                off = past_by_trait[place, trait, past] - traits[place, trait]
+                total += off * off
+            apart[place, past] = _i(min(total * _f(1 / _UNIT), _f(_FARTHEST))) << _CARD_BITS
 
     distance, weight, vote, say, change = work[0], work[1], work[2], work[3], work[4:]
     for link in range(len(links)):
         i, j, first, step = links[link, 0], links[link, 1], links[link, 2], links[link, 3]
         least = _f(_FARTHEST)
-        for k in range(hands):
+        for k in range(ANALOGS):
             best = _i(2**31 - 1)
             for card in range(depth):
-                best = min(best, _i(apart[i, k, card] + apart[j, k, card]))
-            nearest[k], distance[k] = best % 2**_CARD_BITS // 2, _f(best >> _CARD_BITS) * _f(_UNIT)
+                at = _u(k * depth + card)
+                best = min(best, _i(apart[_u(i), at] + apart[_u(j), at] + card))
+            nearest[k] = k * depth + (best & (1 << _CARD_BITS) - 1)
+            distance[k] = _f(best >> _CARD_BITS) * _f(_UNIT)
             least = min(least, distance[k])
-        for k in range(hands):
-            for trait in range(TRAITS):
-                change[trait, k] = traits[i, trait] - past_traits[i, trait, k, nearest[k]]
-                change[TRAITS + trait, k] = traits[j, trait] - past_traits[j, trait, k, nearest[k]]
-        line_say, near = _f(0), _f(_REACH) * least + _f(0.01)
-        for k in range(hands):
-            weight[k] = past_weight[k, nearest[k]] * (near / (distance[k] + near)) ** 2
+
+        line_say, near = _f(0), _f(_REACH) * least + _f(_UNIT)
+        for k in range(ANALOGS):
+            at, likeness = nearest[k], near / (distance[k] + near)
+            weight[k] = past_weight[at] * likeness * likeness
             line_say += _f(_LINE_VOTE) * weight[k]
-        trust = _f(1) / (_f(1) + least / _f(_STRANGE_KMH**2))
+            for trait in range(TRAITS):
+                change[trait, k] = traits[_u(i), trait] - past_traits[_u(i), at, trait]
+                change[TRAITS + trait, k] = traits[_u(j), trait] - past_traits[_u(j), at, trait]
+        trust = _f(1) / (_f(1) + least / _f(_STRANGE_KMH * _STRANGE_KMH))
 
         for inside in range(turn % step, j - i - 1, step):
-            entry = first + inside
+            entry, node = _u(first + inside), _u(i + inside)
             line = traits[i, 0] + along[entry] * (traits[j, 0] - traits[i, 0])
-            for k in range(hands):
-                vote[k] = past_kmh[k, nearest[k], i + inside]
-            # Votes are departures from the line: an analog's speed, moved by how its readings differ from these.
+            # A vote is a departure from the line: an analog's speed, moved by how its readings differ from these.
             middle, all_say = _f(0), line_say
-            for k in range(hands):
+            for k in range(ANALOGS):
+                vote[k] = past_kmh[node, nearest[k]]
+            for k in range(ANALOGS):
                 own, total = weight[k] * _f(vote[k] >= 0), vote[k] - line
                 for trait in range(2 * TRAITS):
                     total += slopes[entry, trait] * change[trait, k]
@@ -99,17 +101,16 @@ def consult(
                 all_say += own
             middle /= all_say
             spread = line_say * abs(middle)
-            for k in range(hands):
+            for k in range(ANALOGS):
                 spread += say[k] * abs(vote[k] - middle)
             spread /= all_say
             soft = _f(_SOFTNESS) * spread + _f(1e-3)
             for _ in range(_ROUNDS):  # Weiszfeld's steps from the mean toward the median
                 total, pull = _f(0), line_say / (abs(middle) + soft)
-                for k in range(hands):
+                for k in range(ANALOGS):
                     own = say[k] / (abs(vote[k] - middle) + soft)
                     total += own * vote[k]
                     pull += own
                 middle = total / pull
-            total = line + trust * middle
-            speed_kmh[entry] = total if total > 0 else 0
+            speed_kmh[entry] = max(line + trust * middle, _f(0))
             spread_kmh[entry] = spread + _f(_DOUBT) * np.sqrt(least) + _f(1e-3)

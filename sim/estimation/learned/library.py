@@ -8,7 +8,7 @@ from sim.estimation.learned.analogs import ANALOGS, consult
 from sim.estimation.learned.moments import TRAITS, Moments, chances, drawn
 from sim.world.corridor import Corridor
 
-_SIZE = 3072
+_SIZE = 2048
 """A longer history is thinned to this many moments, so that an estimate costs the same however long it is."""
 _RIDGE = 1500.0
 """In (km/h)²: what draws the regression's slopes toward the straight line's."""
@@ -56,14 +56,16 @@ class Library:
         self._fit(moments, weight / oddness_kmh[kept] ** 1.5)
 
         # Dealt in turn, so that a run of like moments reaches many hands. The first ones fill the last round.
-        hands = (np.arange(len(kept) + -len(kept) % ANALOGS) % len(kept)).reshape(-1, ANALOGS).T
+        dealt = (np.arange(len(kept) + -len(kept) % ANALOGS) % len(kept)).reshape(-1, ANALOGS).T.ravel()
+        moments = moments.only(dealt)
+        self._clock = moments.clock.T.copy()
         self._past = tuple(
             np.ascontiguousarray(part, np.float32)
             for part in (
-                moments.traits[hands].transpose(2, 3, 0, 1),
-                moments.clock[hands].transpose(2, 0, 1),
-                np.nan_to_num(moments.true_kmh[hands], nan=-1),
-                weight[hands],
+                moments.traits.transpose(1, 2, 0),
+                moments.traits.transpose(1, 0, 2),
+                np.nan_to_num(moments.true_kmh.T, nan=-1),
+                weight[dealt],
             )
         )
 
@@ -98,8 +100,8 @@ class Library:
             np.empty((4 + 2 * TRAITS, ANALOGS), np.float32),
             np.empty(ANALOGS, np.uint32),
         )
-        for n, now in enumerate(zip(moments.traits, moments.clock, strict=True)):
-            consult(
-                *self._past, *now, places, rows, n, links.along, slopes, *room, speed_kmh[n], spread_kmh[n]
-            )
+        for n, (traits, clock) in enumerate(zip(moments.traits, moments.clock, strict=True)):
+            by_clock = ((self._clock[0] - clock[0]) ** 2 + (self._clock[1] - clock[1]) ** 2) / 2
+            asked = by_clock, traits, places, rows, n, links.along, slopes
+            consult(*self._past, *asked, *room, speed_kmh[n], spread_kmh[n])
         return speed_kmh, spread_kmh

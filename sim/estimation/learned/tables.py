@@ -13,7 +13,7 @@ _FULL_WORK = 1_000_000
 """A day of history with more slots × entries than this is sampled."""
 _SAMPLED_SHARE = 0.3
 """Of a sampled day's slots."""
-_SAMPLED_NODES = 6
+_SAMPLED_NODES = 5
 """About this many of a long link's nodes stand for all at one moment, and others at the next."""
 _EXACT_NODES = 48
 """A link with more nodes inside it is always sampled."""
