@@ -44,6 +44,12 @@ class Robust(Table):
     """The `robust` policy."""
 
     gamma: Budget = Field(default=1, description="Γ: how many links may be at their worst in one period.")
+    confidence: float | None = Field(
+        default=None,
+        gt=0,
+        lt=1,
+        description="The share of days on which its promise should hold, such as 0.9. It sets Γ, in place of `gamma`.",
+    )
 
 
 class Pareto(Table):

@@ -48,9 +48,10 @@ class Calendar:
         by_vehicle = history.score == "speed"  # the other scores count slots, which few misses leave empty
         missed = (1 - sensing.detection) * (1 - slow) + (1 - sensing.slow_detection) * slow
         # A path's cost is linear in these chances, which holds only while they are small.
-        self._missed = np.pad(
+        self.missed = np.pad(
             missed.clip(max=0.4) * (sensing.model == "radar" and by_vehicle), ((0, 0), (0, 0), (1, 1))
         )
+        """[day, period, padded node]: the chance of a missed reading."""
         self._activity = history.error_kmh.sum(axis=(2, 3), dtype=np.float64) + 1e-12
         self._long_run = (history.mean_error_kmh / self._activity.sum(axis=1).mean()).astype(np.float32)
         self._flow = history.flow_veh_h[..., 0].reshape(by_period[:3]).sum(axis=2) + 1e-12
@@ -122,7 +123,7 @@ class Calendar:
     def _miss(self, weights: np.ndarray) -> np.ndarray:
         """A miss matters most when errors are large, so each day counts by the size of its errors."""
         size = weights[:, None] * self._activity
-        return np.einsum("dt,dtn->tn", size / size.sum(axis=0), self._missed)
+        return np.einsum("dt,dtn->tn", size / size.sum(axis=0), self.missed)
 
 
 def effective_days(weights: np.ndarray) -> float:

@@ -12,6 +12,7 @@ from sim.fleet.policy import Briefing, Policy, Situation
 from sim.forecast.forecaster import Forecast
 from sim.policies.backstage import Backstage, Review, Truth
 from sim.policies.problems import Problems
+from sim.policies.promise import Promise, calibrated_gamma
 from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
 
@@ -30,6 +31,7 @@ class Nominal(Policy, Backstage):
         self._periods_left = briefing.scenario.days * briefing.corridor.periods
         self._tracks = np.empty((0, 0), int)
         self._claims: list[tuple[tuple, np.ndarray, np.ndarray]] = []
+        self._promise: Promise | None = None
         return super().start(briefing)
 
     def decide(self, situation: Situation) -> Sequence[int]:
@@ -42,10 +44,12 @@ class Nominal(Policy, Backstage):
             horizon = horizon.then_holding(days_after * self.forecaster.history.mean_error_kmh)
         self._periods_left -= 1
         nodes = self.choose(situation, forecast, horizon)
+        if situation.period == 0:
+            self._promise = self.promise(situation)
 
         links = (np.sort(nodes)[:-1], np.sort(nodes)[1:])
-        if (dev_kmh := forecast.dev_kmh[0][links]).any():
-            self._claims.append(((situation.period, *links), forecast.error_kmh[0][links], dev_kmh))
+        if (dev_kmh := horizon.error_dev[0][links]).any():
+            self._claims.append(((situation.period, *links), horizon.error[0][links], dev_kmh))
         return unpadded(nodes[np.argsort(np.argsort(situation.nodes))])
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
@@ -69,10 +73,25 @@ class Nominal(Policy, Backstage):
         tries = 0 if situation.period % _TRY_EVERY else _TRIES if situation.period else _FIRST_TRIES
         return plan_ahead(horizon, starts, tries)
 
+    def promise(self, situation: Situation) -> Promise | None:
+        """What the day's first plan says of the day. A queue error is a ratio, of which link errors say too little."""
+        if not len(self._tracks) or self.forecaster.history.score == "queue":
+            return None
+        day = self.problems.horizon(situation, self.forecaster.usual(situation.date), self.gamma)
+        return Promise.of(day, self._tracks)
+
     def review(self, truth: Truth) -> Review:
-        """For each link held in each period, whether the truth lay within its deviation."""
-        claims, self._claims = self._claims, []
-        return Review([held for where, error, dev in claims for held in abs(truth()[where] - error) <= dev])
+        """The day's promise and, for each link held in each period, whether the truth lay within its deviation."""
+        claims, self._claims, inside = self._claims, [], []
+        if claims:
+            truth_kmh = self.briefing.corridor.across_permanent(truth())
+            inside = [held for where, error, dev in claims for held in abs(truth_kmh[where] - error) <= dev]
+        if (promise := self._promise) is None:
+            return Review(inside)
+        gamma = self.gamma
+        return Review(
+            inside, promise.bound_kmh(gamma), promise.expected_kmh, gamma, promise.independent_pct(gamma)
+        )
 
 
 class Robust(Nominal):
@@ -86,7 +105,10 @@ class Robust(Nominal):
             self.name = f"robust Γ={gamma:g}"
 
     def start(self, briefing: Briefing) -> Sequence[int]:
-        self.gamma = briefing.scenario.policy.robust.gamma if self._own_gamma is None else self._own_gamma
+        settings = briefing.scenario.policy.robust
+        self.gamma = settings.gamma if self._own_gamma is None else self._own_gamma
+        if self._own_gamma is None and settings.confidence and len(briefing.history or ()) > 1:
+            self.gamma = calibrated_gamma(briefing, settings.confidence)
         return super().start(briefing)
 
 
@@ -133,6 +155,9 @@ class Hindsight(Nominal):
 
     def foresee(self, truth: Truth) -> None:
         self.truth_kmh = truth()
+
+    def promise(self, situation: Situation) -> None:
+        """It knows the day, so it has nothing to promise."""
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         forecast, truth_kmh = (
