@@ -1,7 +1,7 @@
 """The `plan` policy: carry out a day plan from `roamsense solve`, whatever the traffic does."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,54 @@ from scenarios.text import read_text
 from sim.fleet.policy import Briefing, Policy, Situation
 from sim.policies.backstage import Backstage
 
+PLAN_FORMAT = 1
+"""Of plan.json. Every release can carry out its `chosen` plan, and ignores keys that it does not know."""
 
-class OpenLoop(Policy, Backstage):
+
+class Schedule(Policy):
     """A sensor whose move was skipped stays where it is until the plan next moves it."""
 
-    name = "plan"
     history_days = 0
+
+    def __init__(self, name: str, layouts: Iterable[Iterable[int]], moves: Sequence[Sequence[int]]) -> None:
+        self.name, self.layouts = name, [sorted(map(int, layout)) for layout in layouts]
+        self.tracks = [self.layouts[0]]
+        for period in range(1, len(self.layouts)):
+            goes = {origin: to for when, origin, to in moves if when == period}
+            self.tracks.append([goes.get(node, node) for node in self.tracks[-1]])
+
+    def start(self, briefing: Briefing) -> Sequence[int]:
+        corridor, first = briefing.corridor, self.layouts[0]
+        size = (len(self.layouts), first[-1] + 1)
+        if size != (corridor.periods, corridor.nodes) or len(first) > briefing.layout_size:
+            raise InputError(
+                f"the plan has {size[0]} periods, {size[1]} nodes and {len(first)} sensors, but the scenario "
+                f"has {corridor.periods}, {corridor.nodes} and {briefing.layout_size}; solve this scenario"
+            )
+        if taken := np.setdiff1d(self.layouts, corridor.places).tolist():
+            raise InputError(
+                f"the plan has a sensor at {corridor.name(taken[0])}, where none may stand; solve this scenario"
+            )
+        self._moves = briefing.moves
+        # Where the plan's sensors would pass each other, the same layout can be reached in order.
+        self._tracks = np.array(self.tracks if self._moves.overtaking else self.layouts)
+        return first
+
+    def decide(self, situation: Situation) -> Sequence[int]:
+        moves, date, period = self._moves, situation.date, situation.period
+        if period == 0:  # sensors that passed each other yesterday swap their parts
+            self._parts = np.argsort(np.argsort(situation.nodes))
+        if moves.by_crew and date.toordinal() not in moves.shifts(date, moves.corridor.boundaries_s[:-1]):
+            return situation.nodes
+        before = np.array(self._tracks[period - 1] if period else self.layouts[-1])[self._parts]
+        now = self._tracks[period, self._parts]
+        return np.where(now != before, now, situation.nodes).tolist()
+
+
+class OpenLoop(Schedule, Backstage):
+    """The schedule in a plan.json."""
+
+    name = "plan"
 
     def __init__(self, file: Path | None) -> None:
         if file is None:
@@ -25,24 +67,20 @@ class OpenLoop(Policy, Backstage):
             )
         try:
             document = json.loads(read_text(file))
-            chosen = document["chosen"]
+            if document.get("format", 1) > PLAN_FORMAT:
+                raise InputError(f"{file} comes from a later roamsense; upgrade to read it")
             self.learned_dates = sorted(map(str, document.get("learned_dates", ())))
-            self.layouts = [sorted(map(int, layout)) for layout in chosen["layouts"]]
-            tracks = [self.layouts[0]]
-            for period in range(1, len(self.layouts)):
-                goes = {origin: to for when, origin, to in chosen["moves"] if when == period}
-                tracks.append([goes.get(node, node) for node in tracks[-1]])
-        except (json.JSONDecodeError, KeyError, IndexError, TypeError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
+            super().__init__(self.name, document["chosen"]["layouts"], document["chosen"]["moves"])
+        except InputError:
+            raise
+        except (AttributeError, KeyError, IndexError, TypeError, ValueError):
             raise InputError(
                 f"{file} holds no plan; give the plan.json that `roamsense solve` wrote"
             ) from None
-        if [sorted(nodes) for nodes in tracks] != self.layouts:
+        if [sorted(nodes) for nodes in self.tracks] != self.layouts:
             raise InputError(
                 f"{file}: sensors appear or vanish in this plan; solve without --published-rules"
             )
-        self.tracks = tracks
 
     def vet(self, test_dates: Sequence[str]) -> None:
         """Refuse to be scored on the days that the plan was made from."""
@@ -51,19 +89,3 @@ class OpenLoop(Policy, Backstage):
                 f"the plan was learned from {len(seen)} of the {len(test_dates)} days that would score it, the last "
                 f"being {seen[-1]}; give both solve and this command the same --set measured.test_from=DATE"
             )
-
-    def start(self, briefing: Briefing) -> Sequence[int]:
-        corridor, fleet = briefing.corridor, briefing.scenario.fleet
-        size = (len(self.layouts), self.layouts[0][-1] + 1)
-        if size != (corridor.periods, corridor.nodes) or len(self.layouts[0]) > fleet.sensors:
-            raise InputError(
-                f"the plan has {size[0]} periods, {size[1]} nodes and {len(self.layouts[0])} sensors, but the "
-                f"scenario has {corridor.periods}, {corridor.nodes} and {fleet.sensors}; solve this scenario"
-            )
-        # Where the plan's sensors would pass each other, the same layout can be reached in order.
-        self._tracks = np.array(self.tracks if fleet.overtaking else self.layouts)
-        return self.layouts[0]
-
-    def decide(self, situation: Situation) -> Sequence[int]:
-        before, now = self._tracks[situation.period - 1], self._tracks[situation.period]
-        return np.where(now != before, now, situation.nodes).tolist()

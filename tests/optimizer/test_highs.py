@@ -102,8 +102,8 @@ def test_a_stop_ends_a_solve_in_progress(caplog):
     formulation, looks = day_model(long_day(16, 6, 8).tables, [1.0, 1.0, 1.0]), count()
     for k in range(4):
         formulation.model.cap[k] = NO_CAP
-    stop = SimpleNamespace(
-        is_set=lambda: next(looks) > 2
-    )  # it is not yet set when the time limit is passed on
-    outcome = Solver(formulation.model).minimize(formulation.model.cost[1], Deadline(stop=stop), warm=False)
+    deadline = Deadline(stop=SimpleNamespace(is_set=lambda: next(looks) > 1))  # set once HiGHS has begun
+    outcome = Solver(formulation.model).minimize(
+        formulation.model.cost[1], deadline, warm=False, relaxed=True
+    )
     assert (outcome.status, caplog.text) == ("time_limit", "")
