@@ -92,7 +92,9 @@ class Policies(Table):
         ge=0,
         description="Multiplies the toll for forecast noise, which a move must gain beyond its blind time.",
     )
-    time_limit_s: float = Field(default=30, gt=0, description="Time that HiGHS may take at one boundary.")
+    time_limit_s: float = Field(
+        default=30, gt=0, description="Time that the solver may take at one boundary."
+    )
     fixed: Fixed = Fixed()
     robust: Robust = Robust()
     pareto: Pareto = Pareto()

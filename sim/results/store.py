@@ -29,7 +29,7 @@ _STRAYS = {_LOCK, f".{MANIFEST}.draft", ".DS_Store", "Thumbs.db", "desktop.ini"}
 """A folder that holds only these counts as empty."""
 _WRITTEN = (
     "scenario.toml report.html moves.csv plan.json placement.csv placement.geojson "
-    "front.parquet payoff.parquet plan.parquet validation.parquet comparison.parquet"
+    "front.parquet payoff.parquet plan.parquet validation.parquet comparison.parquet trial.parquet"
 )
 """What any command may put in a folder, besides the manifest, the parts and a study's tables."""
 _ROWS_IN_MEMORY = 50_000

@@ -90,23 +90,32 @@ def call(
     name: str, study: Callable[..., _Found], source: Source, options: Options, *arguments: Any
 ) -> _Found:
     """Run a function that takes a `Job`, as the public function of that name."""
-    if unknown := set(options) - set(Options.__annotations__):
-        raise TypeError(f"{name}() got an unexpected keyword argument {unknown.pop()!r}")
-    scenario, temporary = load(source, options.get("changes")), options.get("out") is None
-    folder = Path(tempfile.mkdtemp(prefix="roamsense-") if temporary else options["out"])
-    command = f"sim.{name}(...) in Python, on the scenario.toml in this folder"
-    execution = Execution(
-        folder,
-        options.get("workers", 1),
-        options.get("scheduler"),
-        options.get("progress", False),
-        command,
-        options.get("replace", False),
-    )
-    try:
-        results = study(
+
+    def work(execution: Execution) -> _Found:
+        scenario = load(source, options.get("changes"))
+        return study(
             Job(scenario, options.get("seed", 0), options.get("solver", "auto"), execution), *arguments
         )
+
+    return execute(name, options, work)
+
+
+def execute(name: str, options: Options, work: Callable[[Execution], _Found]) -> _Found:
+    """Give the work a folder. A temporary one lasts as long as what the work returns."""
+    if unknown := set(options) - set(Options.__annotations__):
+        raise TypeError(f"{name}() got an unexpected keyword argument {unknown.pop()!r}")
+    temporary = options.get("out") is None
+    folder = Path(tempfile.mkdtemp(prefix="roamsense-") if temporary else options["out"])
+    execution = Execution(
+        out=folder,
+        workers=options.get("workers", 1),
+        scheduler=options.get("scheduler"),
+        progress=options.get("progress", False),
+        command=f"sim.{name}(...) in Python, on the scenario.toml in this folder",
+        replace=options.get("replace", False),
+    )
+    try:
+        results = work(execution)
     except BaseException:
         if temporary:
             shutil.rmtree(folder, ignore_errors=True)
