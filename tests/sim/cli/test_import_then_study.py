@@ -19,8 +19,8 @@ STARTS = (
 )
 
 
-def random_road(seed, folder):
-    """Import three days with a random interval, offset, hours, gaps and clock change."""
+def random_road(seed, folder, days=3):
+    """Import days with a random interval, offset, hours, gaps and clock change."""
     rng = np.random.default_rng(seed)
     interval_s = INTERVALS_S[seed % len(INTERVALS_S)]
     date, zone = STARTS[seed % len(STARTS)]
@@ -31,7 +31,7 @@ def random_road(seed, folder):
     slots = day if interval_s >= 180 and rng.random() < 0.6 else rng.integers(4, min(day, 150))
     first = rng.choice([0, day - slots, rng.integers(day - slots + 1)])
     stamped = "end" if (first > 0 or slots == day) and rng.random() < 0.4 else None
-    times = pd.date_range(date, pd.Timestamp(date) + pd.Timedelta(days=3), freq=f"{interval_s}s", tz=zone)[
+    times = pd.date_range(date, pd.Timestamp(date) + pd.Timedelta(days=days), freq=f"{interval_s}s", tz=zone)[
         :-1
     ]
     wall = times.tz_localize(None)
