@@ -33,7 +33,7 @@ def test_a_result_folder_gives_the_figures_that_it_gave(stored):
     )
     for policy, figures in then["policies"].items():
         for name, estimate in figures.items():
-            assert now["policies"][policy][name] == pytest.approx(estimate)
+            assert now["policies"][policy][name]["mean"] == pytest.approx(estimate["mean"])
     assert scenarios.load(stored / "compare/scenario.toml").name == "paper"
 
 

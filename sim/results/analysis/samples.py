@@ -55,17 +55,22 @@ class Samples:
             runs[score] = total / count.where(count > 0, 1)
         return Samples(runs.reset_index(), days)
 
+    def is_serial(self, score: str) -> bool:
+        """Whether this score's units are consecutive days."""
+        return self.by_day and score in _WEIGHTS
+
     def values(self, policy: str, score: str) -> pd.Series:
         """One for each unit. Days are scaled by their weight in their run, so that their mean is the runs' mean."""
-        if not (self.by_day and score in _WEIGHTS):
+        if not self.is_serial(score):
             return self.runs[self.runs.policy == policy].set_index("replication")[score]
         days = self.days[self.days.policy == policy].set_index(["replication", "day"]).sort_index()
         weight = days[_WEIGHTS[score]]
         return (days[score] * weight / weight.groupby(level="replication").transform("mean")).fillna(0)
 
     def mean(self, policy: str, score: str) -> Estimate:
-        return statistics.mean(self.values(policy, score), serial=self.by_day and score in _WEIGHTS)
+        estimate = statistics.mean(self.values(policy, score), serial=self.is_serial(score))
+        return estimate.within(0) if score in _WEIGHTS else estimate
 
     def gain_pct(self, baseline: str, policy: str, score: str, comparisons: int = 1) -> Estimate:
         pair = self.values(baseline, score), self.values(policy, score)
-        return statistics.gain_pct(*pair, comparisons, serial=self.by_day and score in _WEIGHTS)
+        return statistics.gain_pct(*pair, comparisons, serial=self.is_serial(score))

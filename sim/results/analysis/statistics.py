@@ -1,14 +1,25 @@
-"""Estimates with 95% intervals, from independent replications."""
+"""Estimates with 95% intervals, from a few skewed days.
+
+Most days are alike and a few are far out, so a sample that happens to lack those looks too sure of itself. Each
+interval here is Student's, widened to allow for one more day, which the sample has not shown.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import bdtr, stdtrit
+from scipy.special import bdtr, betaincinv, stdtrit
 
 CVAR_LEVEL = 0.8
 """CVaR is the mean of the worst fifth of the replications."""
+
+_FURTHEST = 2.0
+"""The unseen day is at most this many times as far out as the furthest that was seen."""
+_UPSET, _TAIL_UPSET = 0.6, 2.0
+"""On it, two policies may differ by this many of the baseline's standard deviations: in mean, and in CVaR."""
+_ALIKE_HITS = 0.2
+"""A few misses cannot show how alike consecutive days are, so their correlation is taken to be this at least."""
 
 
 class Estimate(NamedTuple):
@@ -25,13 +36,25 @@ class Estimate(NamedTuple):
             for key, value in self._asdict().items()
         }
 
+    def within(self, least: float, most: float = math.inf) -> "Estimate":
+        """With its bounds cut to what is possible."""
+        return Estimate(self.mean, *np.clip([self.low, self.high], least, most).tolist())
+
+    @property
+    def unbounded(self) -> "Estimate":
+        return Estimate(self.mean, math.nan, math.nan)
+
+
+_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
 
 def mean(values: ArrayLike, serial: bool = False) -> Estimate:
-    """Student's t interval."""
+    """The unseen day is like the lowest, or like the highest. `serial` values are those of consecutive days."""
     values = np.asarray(values, float)
-    return (
-        _around(values.mean(), values, 1, serial) if len(values) else Estimate(math.nan, math.nan, math.nan)
-    )
+    if not len(values):
+        return _UNKNOWN
+    off = values - values.mean()
+    return _around(values.mean(), off, (-off.min(), off.max()), serial=serial)
 
 
 def gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1, serial: bool = False) -> Estimate:
@@ -40,10 +63,28 @@ def gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1, seria
     The interval is that of a ratio of means (delta method). With several `comparisons` it is widened
     (Bonferroni), so that all of them hold together 95% of the time.
     """
-    baseline, policy = np.asarray(baseline, float), np.asarray(policy, float)
-    scale = baseline.mean() if baseline.mean() > 1e-9 else math.inf  # no error to begin with: nothing to gain
-    gain = (baseline - policy).mean() / scale
-    return _around(100 * gain, 100 * (baseline - policy - gain * baseline) / scale, comparisons, serial)
+    return _gain_pct(baseline, policy, comparisons, serial, _UPSET)
+
+
+def share_pct(hits: ArrayLike, trials: ArrayLike = 1, serial: bool = False) -> Estimate:
+    """The mean over units of hits / trials, in percent. Units with no trials are left out.
+
+    With one trial in each unit the interval is Clopper and Pearson's. Trials within a unit go together, so they
+    count for as many independent ones as the spread between units shows (Korn and Graubard).
+    """
+    hits, trials = np.broadcast_arrays(np.asarray(hits, float), np.asarray(trials, float))
+    if not len(shares := hits[trials > 0] / trials[trials > 0]):
+        return _UNKNOWN
+    share = float(shares.mean())
+    count = _independent_days(shares - share, _ALIKE_HITS) if serial else len(shares)
+    if 0 < share < 1 and len(shares) > 1:
+        count = min(count * share * (1 - share) / max(shares.var(), 1e-12), trials.sum())
+    low = betaincinv(count * share, count * (1 - share) + 1, 0.025) if share > 0 else 0
+    high = betaincinv(count * share + 1, count * (1 - share), 0.975) if share < 1 else 1
+    if len(shares) > 1 and (trials > 1).any():  # a unit's share can be far out, as any other value can
+        spread = mean(shares, serial)
+        low, high = min(low, spread.low), max(high, spread.high)
+    return Estimate(100 * share, 100 * low, 100 * high).within(0, 100)
 
 
 def tail_scores(values: ArrayLike) -> np.ndarray:
@@ -55,8 +96,20 @@ def tail_scores(values: ArrayLike) -> np.ndarray:
 
 def cvar(values: ArrayLike) -> Estimate:
     """With fewer than two values in the tail, nothing shows its spread, and there is no interval."""
-    estimate = mean(scores := tail_scores(values))
-    return estimate if has_tail(len(scores)) else Estimate(estimate.mean, math.nan, math.nan)
+    scores = tail_scores(values)
+    off = scores - scores.mean()
+    estimate = _around(scores.mean(), off, (off.max() / _FURTHEST, off.max() * _FURTHEST))
+    return estimate if has_tail(len(scores)) else estimate.unbounded
+
+
+def cvar_gain_pct(baseline: ArrayLike, policy: ArrayLike, comparisons: int = 1) -> Estimate:
+    """As `gain_pct`, for CVaR. Values by [case, replication] give the fall in the mean of the cases' CVaRs."""
+    before, after = (
+        np.mean([tail_scores(case) for case in np.atleast_2d(values)], axis=0)
+        for values in (baseline, policy)
+    )
+    gain = _gain_pct(before, after, comparisons, False, _TAIL_UPSET)
+    return gain if has_tail(len(before)) else gain.unbounded
 
 
 def has_tail(replications: int) -> bool:
@@ -66,20 +119,45 @@ def has_tail(replications: int) -> bool:
 def quantile(values: ArrayLike, level: float) -> Estimate:
     """Bounds are order statistics, and hold for any distribution. At 0.95 the upper one takes 72 values."""
     ordered = np.sort(np.asarray(values, float))
-    at_most = bdtr(
-        np.arange(len(ordered)), len(ordered), level
-    )  # chance that the quantile is below each value
+    at_most = bdtr(np.arange(len(ordered)), len(ordered), level)  # that the quantile is below each value
     lower, upper = ordered[at_most <= 0.025], ordered[at_most >= 0.975]
     low, high = (lower[-1] if len(lower) else math.nan), (upper[0] if len(upper) else math.nan)
     return Estimate(float(np.quantile(ordered, level)), float(low), float(high))
 
 
-def _around(centre: float, scores: np.ndarray, comparisons: int, serial: bool) -> Estimate:
-    """`serial` scores are those of consecutive days, which count for fewer as each resembles the last."""
-    count, half = float(len(scores)), math.nan
-    if serial and count > 2 and (off := scores - scores.mean()).any():
-        alike = min(max(off[1:] @ off[:-1] / (off @ off) + 1 / count, 0), 0.9)
-        count = max(count * (1 - alike) / (1 + alike), 2)
-    if count > 1:
-        half = stdtrit(count - 1, 1 - 0.025 / max(comparisons, 1)) * scores.std(ddof=1) / math.sqrt(count)
-    return Estimate(float(centre) + 0.0, float(centre - half), float(centre + half))
+def _gain_pct(
+    baseline: ArrayLike, policy: ArrayLike, comparisons: int, serial: bool, upset: float
+) -> Estimate:
+    """Where the baseline's days vary much, an unseen one may part two policies that have so far kept close."""
+    baseline, policy = np.asarray(baseline, float), np.asarray(policy, float)
+    scale = baseline.mean() if baseline.mean() > 1e-9 else math.inf  # no error to begin with: nothing to gain
+    gain = (baseline - policy).mean() / scale
+    off = (baseline - policy - gain * baseline) / scale
+    furthest = abs(off).max()
+    unseen = 100 * np.clip(upset * baseline.std() / scale, furthest, _FURTHEST * furthest)
+    return _around(100 * gain, 100 * off, (unseen, unseen), comparisons, serial)
+
+
+def _around(
+    centre: float, off: np.ndarray, unseen: tuple[float, float], comparisons: int = 1, serial: bool = False
+) -> Estimate:
+    """`off` are the days' departures from the centre, and `unseen` how far below and above it one more may lie."""
+    days = len(off)
+    if days < 2:
+        return Estimate(float(centre) + 0.0, math.nan, math.nan)
+    count = _independent_days(off) if serial else days
+    risk = 0.025 / max(comparisons, 1)
+    student, rarer = stdtrit(count - 1, 1 - risk), math.log(risk, 0.025)  # a rarer day lies further out
+    below, above = (
+        far / (days + 1) + student * math.sqrt((off @ off + far**2) / days / count)
+        for far in rarer * np.maximum(unseen, 0)
+    )
+    return Estimate(float(centre) + 0.0, float(centre - below), float(centre + above))
+
+
+def _independent_days(off: np.ndarray, least: float = 0) -> float:
+    """Consecutive days count for fewer, as each resembles the last. A short run understates that by about 1 / n."""
+    days = len(off)
+    seen = off[1:] @ off[:-1] / (off @ off) + 1 / days if off.any() else 0
+    alike = min(max(seen, least), 0.9)
+    return max(days * (1 - alike) / (1 + alike), min(days, 2))
