@@ -1,23 +1,22 @@
 """The figures and the verdict of `run` and `compare`."""
 
-import math
-from collections import Counter
 from typing import Any
 
 import pandas as pd
 
 from sim.results.analysis import statistics
+from sim.results.analysis.columns import GAIN_OF
+from sim.results.analysis.roles import YARDSTICK, baseline_of
 from sim.results.analysis.samples import Samples
 from sim.results.analysis.statistics import Estimate
-from sim.results.analysis.wording import Units, change, clock, counted, listed
+from sim.results.analysis.verdict.advice import Advice
+from sim.results.analysis.verdict.evidence import Evidence
+from sim.results.analysis.verdict.sentences import sentences
 from sim.results.folder import Folder
 from sim.results.tables import SPEED_BANDS
 
-YARDSTICK = "hindsight"
-ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves only as a yardstick."
-_PLANNERS = ("nominal", "robust", "stochastic", "pareto", "plan")
-_OVERDRAFT = 0.1
-"""A fall in charge over a day, as a share of the battery, that the verdict points out."""
+__all__ = ["YARDSTICK", "baseline_of"]
+
 _TRAFFIC = ("vehicles", "mean_travel_time_s", "congested_pct")
 _PLAIN = (
     "travel_time_mae_s",
@@ -31,18 +30,6 @@ _PLAIN = (
     "final_charge_wh",
     "solver_timeouts",
 )
-
-
-def baseline_of(policies: list[str]) -> str:
-    return "static" if "static" in policies else policies[0]
-
-
-def movers_of(rows: pd.DataFrame) -> list[str]:
-    """The policies that moved, or were free to. The yardstick is not among them."""
-    moves = rows.groupby("policy", sort=False).moves.sum()
-    return [
-        policy for policy in moves.index if policy != YARDSTICK and (moves[policy] or policy in _PLANNERS)
-    ]
 
 
 def by_policy(rows: pd.DataFrame, column: str = "speed_mae_kmh") -> pd.DataFrame:
@@ -70,6 +57,7 @@ def figures(samples: Samples) -> dict[str, dict[str, Estimate]]:
                 name: samples.mean(policy, name) for name in ("field_mae_kmh", "queue_error_km")
             }
             found[policy]["field_gain_pct"] = samples.gain_pct(baseline, policy, "field_mae_kmh")
+            found[policy]["move_reduction_kmh"] = statistics.mean(own.move_reduction_kmh)
             sometimes |= {
                 "band_coverage_pct": (100 * own.within / own.bounded)[own.bounded > 0],
                 "queue_band_coverage_pct": (100 * own.within_queued / own.bounded_queued)[
@@ -108,135 +96,36 @@ def documented(found: dict[str, dict[str, Estimate]]) -> dict[str, Any]:
     return {policy: {name: e.document() for name, e in own.items()} for policy, own in found.items()}
 
 
+def adjusted(evidence: Evidence) -> dict[str, dict[str, Estimate]]:
+    """By figure and contender, the gains that verdicts, tables and charts show."""
+    return {figure: evidence.gains(score) for score, figure in GAIN_OF.items() if score in evidence.runs}
+
+
+def case_summary(evidence: Evidence, **labels: Any) -> list[dict[str, Any]]:
+    found = figures(evidence.samples)
+    for figure, gains in adjusted(evidence).items():
+        for policy, gain in gains.items():
+            found[policy][figure] = gain
+    return tidy(found, **labels)
+
+
+def case_document(evidence: Evidence) -> dict[str, Any]:
+    return {"policies": documented(figures(evidence.samples)), **documented(adjusted(evidence))}
+
+
 def summary(results: Folder) -> pd.DataFrame:
-    rows = results.table("replications")
-    found = figures(Samples.of(results)[0])
-    for policy, gain in adjusted_gains(rows).items():
-        found[policy]["adjusted_gain_pct"] = gain
-    return pd.DataFrame(tidy(found))
+    return pd.DataFrame(case_summary(Evidence.of(results)[0]))
 
 
 def document(results: Folder) -> dict[str, Any]:
-    rows = results.table("replications")
-    baseline = baseline_of(results.info["policies"])
+    evidence = Evidence.of(results)[0]
+    own = evidence.runs[evidence.runs.policy == evidence.baseline]
     return {
-        "baseline": baseline,
-        "traffic": {
-            name: statistics.mean(rows[name][rows.policy == baseline]).document() for name in _TRAFFIC
-        },
-        "policies": documented(figures(Samples.of(results)[0])),
-        "adjusted_gain_pct": {policy: gain.document() for policy, gain in adjusted_gains(rows).items()},
+        "baseline": evidence.baseline,
+        "traffic": {name: statistics.mean(own[name]).document() for name in _TRAFFIC},
+        **case_document(evidence),
     }
 
 
 def verdict(results: Folder) -> list[str]:
-    rows, units = results.table("replications"), Units(results.info["road"])
-    rows = rows.sort_values("policy", key=lambda names: names == YARDSTICK, kind="stable")  # never the advice
-    means = rows.groupby("policy", sort=False)[["speed_mae_kmh", "moves"]].mean()
-    error, gains, basis = means.speed_mae_kmh.map(units.speed), adjusted_gains(rows), _basis(results, rows)
-    choice = baseline = baseline_of(list(means.index))
-    sizes = results.table("sensors", replication=rows.replication.iloc[0]).policy.value_counts()
-    unlike = [policy for policy in gains if policy != YARDSTICK and sizes[policy] != sizes[baseline]]
-    rivals = [policy for policy in gains if policy not in (YARDSTICK, *unlike)]
-    movers = [policy for policy in movers_of(rows) if policy in rivals]
-    if not rivals:
-        lines = [f"{baseline} has a speed error of {error[baseline]} {basis}."]
-    else:
-        winners = [policy for policy in rivals if gains[policy].low > 0]
-        contenders = winners or (movers if baseline == "static" else []) or rivals
-        best = max(contenders, key=lambda policy: gains[policy].mean)
-        on_moving = best in movers and baseline == "static"
-        if on_moving and not means.moves[best]:
-            lines = [
-                f"Moving does not pay here: {best} finds no move worth making, "
-                f"and has a speed error of {error[best]} {basis}."
-            ]
-        else:
-            lines = [
-                f"{_headline(gains[best], best, baseline, on_moving)}: {best} has "
-                f"{change(gains[best], 'speed error', baseline)}, {error[best]} against {error[baseline]}, {basis}.",
-                "From node to node, where errors cannot cancel, it has "
-                f"{change(adjusted_gains(rows, 'local_mae_kmh')[best])}.",
-            ]
-        if winners:
-            choice = best
-            lines += _runners_up(rows, best, [policy for policy in rivals if policy != best])
-        if movers and baseline != "static":
-            lines.append("Whether moving pays cannot be told without static, the best fixed layout.")
-    lines += [
-        f"With {sizes[policy]} sensors against {sizes[baseline]}, which is not like for like, {policy} has "
-        f"{change(gains[policy], 'speed error', baseline)}."
-        for policy in unlike
-    ]
-    if baseline == YARDSTICK:
-        lines.append(ONLY_A_YARDSTICK)
-    if YARDSTICK in gains:
-        lines.append(
-            f"Hindsight, which sees ahead and serves only as a yardstick, has {change(gains[YARDSTICK])}."
-        )
-    moves_a_day = means.moves[choice] / results.info["days"]
-    return [*lines, _placement(results, choice, moves_a_day, units), *_overdraft(results, choice)]
-
-
-def _headline(gain: Estimate, best: str, baseline: str, on_moving: bool) -> str:
-    if math.isnan(gain.low):
-        return "One replication cannot tell a difference from noise"
-    if gain.low > 0:
-        small = ", though only a little" if gain.mean < 2 else ""
-        return f"Moving pays here{small}" if on_moving else f"The best policy is {best}"
-    if gain.high < 0:
-        return "Moving does not pay here" if on_moving else f"The best policy is {baseline}"
-    return "Any gain from moving is within noise here" if on_moving else "The difference is within noise"
-
-
-def _basis(results: Folder, rows: pd.DataFrame) -> str:
-    info, count = results.info, rows.replication.nunique()
-    if not info["measured"]:
-        runs = (
-            counted(count, "simulated day")
-            if info["days"] == 1
-            else f"{counted(count, 'run')} of {info['days']} days"
-        )
-        return f"over {runs}"
-    apart = f", {'each ' * (count > 1)}left out of its own history" if info["history_days"] else ""
-    if "test_from" in results.scenario["measured"]:
-        apart = f", with {counted(info['history_days'], 'earlier day')} as history"
-    return f"over {counted(count, 'measured day')}{apart}"
-
-
-def _runners_up(rows: pd.DataFrame, best: str, others: list[str]) -> list[str]:
-    scores = by_policy(rows)
-    close = [p for p in others if not statistics.gain_pct(scores[p], scores[best], len(others)).low > 0]
-    return [f"The difference between {best} and {policy} is within noise." for policy in close]
-
-
-def _placement(results: Folder, policy: str, moves_a_day: float, units: Units) -> str:
-    """The layouts that the policy held most often: all day, or in the hardest period of each half of the day."""
-    periods = results.table("periods", policy=policy)
-
-    def usual(rows: pd.DataFrame) -> str:
-        return units.places(Counter(map(tuple, rows.nodes)).most_common(1)[0][0])
-
-    if not moves_a_day:
-        return f"With {policy}, the sensors stand at {usual(periods)}."
-    weight = (periods.speed_mae_kmh * periods.vehicles).groupby(periods.start_s).sum()
-    times: dict[str, list[str]] = {}
-    for _, half in weight.groupby(weight.index >= 12 * 3600):
-        times.setdefault(usual(periods[periods.start_s == half.idxmax()]), []).append(clock(half.idxmax()))
-    stands = "; ".join(f"at {listed(when)}, {where}" for where, when in times.items())
-    moves = counted(round(moves_a_day), "move") if moves_a_day >= 1 else "less than one move"
-    return f"With {policy}, the fleet makes {moves} a day. Where it most often stands: {stands}."
-
-
-def _overdraft(results: Folder, policy: str) -> list[str]:
-    """A gain that is paid for out of the first day's charge may not last."""
-    fleet, sensors = results.scenario["fleet"], results.table("sensors", policy=policy)
-    ends = sensors.groupby("sensor")[["final_charge_wh", "drive_wh"]].mean() / fleet["battery_wh"]
-    drained = ends.final_charge_wh[ends.drive_wh > _OVERDRAFT].min()
-    if results.info["days"] > 1 or not drained < fleet["start_charge"] - _OVERDRAFT:
-        return []
-    check = "" if results.info["measured"] else " To see what lasts, add --set days=7."
-    return [
-        "It may not be able to drive this much every day: the busiest sensor's battery falls from "
-        f"{fleet['start_charge']:.0%} to {drained:.0%} over the run.{check}"
-    ]
+    return sentences(Advice(Evidence.of(results)[0]))

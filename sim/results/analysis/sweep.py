@@ -1,143 +1,192 @@
 """The figures and the verdict of `sweep`."""
 
-from collections.abc import Collection
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sim.results.analysis import statistics
-from sim.results.analysis.comparison import (
-    ONLY_A_YARDSTICK,
-    YARDSTICK,
-    adjusted_gains,
-    baseline_of,
-    by_policy,
-    documented,
-    figures,
-    movers_of,
-    tidy,
-)
-from sim.results.analysis.samples import Samples
-from sim.results.analysis.wording import Units, change, listed, setting
+from sim.results.analysis.comparison import case_document, case_summary
+from sim.results.analysis.roles import baseline_of, is_yardstick
+from sim.results.analysis.samples import policy_of
+from sim.results.analysis.verdict import steps
+from sim.results.analysis.verdict.advice import Advice
+from sim.results.analysis.verdict.asides import ONLY_A_YARDSTICK
+from sim.results.analysis.verdict.energy import balance
+from sim.results.analysis.verdict.evidence import Evidence
+from sim.results.analysis.verdict.sentences import where
+from sim.results.analysis.wording import SCORE_NAMES, change, listed, setting
 from sim.results.folder import Folder
 
-_SENSORS = "fleet.sensors"
-_OWN_SIZE = ["fixed", "plan"]
+SENSORS = "fleet.sensors"
+_OWN_SIZE = ("fixed", "plan")
 _MOST_NAMED = 8
-_UNCLEAR = "is within noise of standing still"
+_MOVING = {
+    "better": "pays",
+    "mixed": "lowers the error, though other measures disagree,",
+    "drains the batteries": "gains only by running the batteries down",
+    "not against one layout": "does not surely beat one installed layout",
+    "worse": "loses",
+    "within noise": "is within noise of standing still",
+    "never moves": "finds no move worth making",
+    "too few days": "cannot be told from noise, on so few days,",
+}
 
 
-def _rows(results: Folder) -> dict[int, pd.DataFrame]:
-    return {case: rows for case, rows in results.table("replications").groupby("case")}  # noqa: C416
+class Sweep:
+    """The advice at each setting, and the one setting that the verdict and the report dwell on."""
+
+    def __init__(self, results: Folder) -> None:
+        self.labels: list[dict[str, Any]] = results.info["cases"]
+        self.target_kmh: float | None = results.info.get("target_kmh")
+        cases = Evidence.of(results)
+        # An empty road has no error, and may not come out best.
+        busy = {case: evidence for case, evidence in cases.items() if evidence.runs.vehicles.any()}
+        self.advice = {case: Advice(evidence) for case, evidence in (busy or cases).items()}
+
+    def meets(self, case: int, policy: str) -> bool:
+        """Whether the whole 95% interval is under the target, with batteries that last."""
+        evidence = self.advice[case].evidence
+        if self.target_kmh is None or not evidence.enough or policy not in evidence.policies:
+            return False
+        if not evidence.error(policy).high <= self.target_kmh:
+            return False
+        return (energy := balance(evidence, policy)) is None or energy.lasts
+
+    @cached_property
+    def met(self) -> list[int]:
+        """The cases whose advised contender meets the target."""
+        return [case for case, advice in self.advice.items() if self.meets(case, advice.choice)]
+
+    @cached_property
+    def chosen(self) -> Advice:
+        """The smallest fleet that meets the target or, failing that, the least error."""
+
+        def rank(case: int) -> tuple[int, float]:
+            advice = self.advice[case]
+            size = advice.evidence.fleet_size(advice.choice) if self.met else 0
+            return size, advice.evidence.means[advice.score][advice.choice]
+
+        return self.advice[min(self.met or self.advice, key=rank)]
 
 
 def summary(results: Folder) -> pd.DataFrame:
-    labels = results.info["cases"]
-    return pd.DataFrame(
-        [row for c, r in Samples.of(results).items() for row in tidy(figures(r), case=c, **labels[c])]
-    )
+    labels, cases = results.info["cases"], Evidence.of(results)
+    return pd.DataFrame([row for c, own in cases.items() for row in case_summary(own, case=c, **labels[c])])
 
 
 def document(results: Folder) -> dict[str, Any]:
     labels = results.info["cases"]
     return {
         "baseline": baseline_of(results.info["policies"]),
-        "cases": [
-            {"values": labels[c], "policies": documented(figures(r))} for c, r in Samples.of(results).items()
-        ],
+        "cases": [{"values": labels[c], **case_document(own)} for c, own in Evidence.of(results).items()],
     }
 
 
 def verdict(results: Folder) -> list[str]:
-    labels, units = results.info["cases"], Units(results.info["road"])
-    # An empty road has no error, and the yardstick is no choice: neither may come out best.
-    rows = {case: own[own.policy != YARDSTICK] for case, own in _rows(results).items() if own.vehicles.any()}
-    rows = {case: own for case, own in rows.items() if len(own)}
-    if not rows:
+    if all(map(is_yardstick, results.info["policies"])):
         return [ONLY_A_YARDSTICK]
-    lines, target_kmh = _where_moving_pays(results, rows), results.info.get("target_kmh")
-    if target_kmh is not None and results.info["replications"] == 1:
-        lines.append("One replication cannot tell whether the target is surely met.")
-        target_kmh = None
-    everything = pd.concat(rows.values())
-    if _SENSORS in labels[0]:
-        curves: dict[str, dict[int, pd.DataFrame]] = {}
-        for case, own in rows.items():
-            rest = setting({key: value for key, value in labels[case].items() if key != _SENSORS})
-            scores = by_policy(own).drop(columns=_OWN_SIZE, errors="ignore")
-            curves.setdefault(f"At {rest}: " if rest else "", {})[labels[case][_SENSORS]] = scores
-        for prefix, curve in list(curves.items())[:_MOST_NAMED]:
-            curve = dict(sorted(curve.items()))
-            found = _fewest(curve, target_kmh, units) + _equivalents(curve, movers_of(everything))
-            lines += [prefix + line for line in found]
-        for policy in everything.policy[everything.policy.isin(_OWN_SIZE)].unique():
-            lines.append(f"The {policy} policy keeps its own number of sensors, whatever {_SENSORS} is.")
-    elif target_kmh is not None:
-        for policy in everything.policy.unique():
-            met = [
-                setting(labels[c]) for c, own in rows.items() if _meets(by_policy(own), policy, target_kmh)
-            ]
-            lines.append(
-                f"{policy} is surely under {units.speed(target_kmh)} at {_some(met) or 'none of the settings'}."
-            )
-    means = everything.groupby(["case", "policy"], sort=False).speed_mae_kmh.mean()
-    case, policy = means.idxmin()
-    return [
-        *lines,
-        f"The least error is {units.speed(means.min())}, with {policy} at {setting(labels[case])}.",
-    ]
+    sweep = Sweep(results)
+    lines = [*_target(sweep), *_estimator(sweep), *_where_moving_pays(sweep), *_equivalents(sweep)]
+    if SENSORS in sweep.labels[0]:
+        own_size = [name for name in results.info["policies"] if policy_of(name) in _OWN_SIZE]
+        lines += [f"The {name} policy keeps its own number of sensors, whatever {SENSORS} is." for name in own_size]
+    return [*lines, *_chosen(sweep)]
 
 
-def _where_moving_pays(results: Folder, cases: Collection[int]) -> list[str]:
-    groups: dict[str, list[str]] = {"pays": [], "loses": [], _UNCLEAR: []}
-    rows = _rows(results)
-    for case in cases:
-        gains, movers = adjusted_gains(rows[case], cases=len(rows)), movers_of(rows[case])
-        if movers and "static" in set(rows[case].policy):
-            gain = max((gains[policy] for policy in movers), key=lambda gain: (gain.low > 0, gain.mean))
-            outcome = "pays" if gain.low > 0 else "loses" if gain.high < 0 else _UNCLEAR
-            size = change(gain._replace(low=np.nan, high=np.nan))
-            groups[outcome].append(f"{setting(results.info['cases'][case])} ({size})")
-    if results.info["replications"] == 1:
-        groups["cannot be told from noise with one replication"] = groups.pop(_UNCLEAR)
-    return [f"Moving {outcome} at {_some(settings)}." for outcome, settings in groups.items() if settings]
+def _curves(sweep: Sweep) -> dict[str, dict[int, int]]:
+    """For each setting of the other keys, as the start of a sentence, the case with each number of sensors."""
+    curves: dict[str, dict[int, int]] = {}
+    for case in sweep.advice if SENSORS in sweep.labels[0] else ():
+        rest = setting({key: value for key, value in sweep.labels[case].items() if key != SENSORS})
+        curves.setdefault(f"At {rest}: " if rest else "", {})[sweep.labels[case][SENSORS]] = case
+    return {start: dict(sorted(curve.items())) for start, curve in list(curves.items())[:_MOST_NAMED]}
 
 
-def _fewest(curve: dict[int, pd.DataFrame], target_kmh: float | None, units: Units) -> list[str]:
-    policies, needs = list(next(iter(curve.values()))), []
-    if target_kmh is None or not policies:
+def _target(sweep: Sweep) -> list[str]:
+    evidence = sweep.chosen.evidence
+    if sweep.target_kmh is None:
         return []
-    for policy in policies:
-        enough = [sensors for sensors, scores in curve.items() if _meets(scores, policy, target_kmh)]
-        needs.append(f"{enough[0] if enough else f'more than {max(curve)}'} with {policy}")
-    return [
-        f"The fewest sensors tried that keep the error surely under {units.speed(target_kmh)}: {listed(needs)}."
-    ]
+    if not evidence.enough:
+        return ["Too few days to tell whether the target is surely met."]
+    target, noun = evidence.units.speed(sweep.target_kmh), SCORE_NAMES[evidence.score]
+    policies = [name for name in evidence.results.info["policies"] if not is_yardstick(name)]
+    if SENSORS not in sweep.labels[0]:
+        met = {name: [setting(sweep.labels[c]) for c in sweep.advice if sweep.meets(c, name)] for name in policies}
+        return [
+            f"The {noun} of {name} is surely under {target} at {_some(settings) or 'none of the settings'}."
+            for name, settings in met.items()
+        ]
+    lines = []
+    for start, curve in _curves(sweep).items():
+        needs = [
+            f"{next((n for n, case in curve.items() if sweep.meets(case, name)), f'more than {max(curve)}')} with {name}"
+            for name in policies
+            if policy_of(name) not in _OWN_SIZE
+        ]
+        if needs:
+            lines.append(f"{start}The fewest sensors tried that keep the {noun} surely under {target}: {listed(needs)}.")
+    return lines
 
 
-def _meets(scores: pd.DataFrame, policy: str, target_kmh: float) -> bool:
-    """Whether the whole 95% interval does."""
-    return policy in scores and statistics.mean(scores[policy]).high <= target_kmh
-
-
-def _equivalents(curve: dict[int, pd.DataFrame], moving: list[str]) -> list[str]:
-    """How many fixed sensors match R moving ones, read off the curve of `static` between the counts tried."""
-    means = pd.DataFrame({sensors: scores.mean() for sensors, scores in curve.items()}).T
-    movers = means.filter(items=moving)
-    if "static" not in means or movers.empty or len(means) < 2:
+def _estimator(sweep: Sweep) -> list[str]:
+    if not (step := sweep.chosen.estimating):
         return []
-    policy, fixed, matches = movers.mean().idxmin(), means["static"].cummin(), []
-    for sensors, error in movers[policy].items():
-        if error < fixed.min():
-            match = f"more than {fixed.index[-1]}"
-        elif error > fixed.max():
-            match = f"fewer than {fixed.index[0]}"
-        else:
-            upto = fixed.iloc[: int((fixed > error).sum()) + 1]  # where the curve is flat, the fewest that do
-            match = f"about {np.interp(-error, -upto.to_numpy(), upto.index):.1f}"
-        matches.append(f"{match} for {sensors}")
-    return [f"Fixed sensors that match moving ones under {policy}: {listed(matches)}."]
+    at = setting(sweep.labels[step.evidence.case])
+    return [f"The estimator, at {at}: {steps.compared(step)}{steps.noise(step)}.", *steps.levelled(step)]
+
+
+def _where_moving_pays(sweep: Sweep) -> list[str]:
+    groups: dict[str, list[str]] = {outcome: [] for outcome in _MOVING}
+    for case, advice in sweep.advice.items():
+        if (move := advice.moving) and move.isolated:
+            outcome = "mixed" if move.outcome == "better" and advice.mixed(move) else move.outcome
+            size = f" ({change(move.gain._replace(low=np.nan, high=np.nan))})" * (outcome != "never moves")
+            groups[outcome].append(setting(sweep.labels[case]) + size)
+    return [f"Moving {_MOVING[outcome]} at {_some(found)}." for outcome, found in groups.items() if found]
+
+
+def _equivalents(sweep: Sweep) -> list[str]:
+    """Where moving pays, how many fixed sensors do as well, read off their curve between the counts tried."""
+    lines = []
+    for start, curve in _curves(sweep).items():
+        moves = {n: move for n, case in curve.items() if (move := sweep.advice[case].moving) and move.isolated}
+        if len(moves) < 2:
+            continue
+        fixed = pd.Series({n: m.evidence.means[m.score][m.before] for n, m in moves.items()}).cummin()
+        matches = [
+            f"{sensors} that move do as well as {_match(fixed, move.evidence.means[move.score][move.after])} that stand"
+            for sensors, move in moves.items()
+            if move.outcome == "better"
+        ]
+        lines += [f"{start}In sensors, {listed(matches)}."] * bool(matches)
+    return lines
+
+
+def _match(fixed: pd.Series, error: float) -> str:
+    if error < fixed.min():
+        return f"more than {fixed.index[-1]}"
+    upto = fixed.iloc[: int((fixed > error).sum()) + 1]  # where the curve is flat, the fewest that do
+    return f"about {np.interp(-error, -upto.to_numpy(), upto.index):.1f}"
+
+
+def _chosen(sweep: Sweep) -> list[str]:
+    advice = sweep.chosen
+    evidence, noun = advice.evidence, SCORE_NAMES[advice.score]
+    error = evidence.units.speed(evidence.means[advice.score][advice.choice])
+    which = "The advice that meets the target" if sweep.met else "The advice with the least error"
+    lines = [f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."]
+    if advice.moving and advice.moving.after == advice.choice:
+        lines += steps.move_checks(advice.moving)
+    lines += steps.objections(evidence, advice.choice, advice.against)
+    return [*lines, where(advice)] if shows_places(evidence) else lines
+
+
+def shows_places(evidence: Evidence) -> bool:
+    """Whether this case has the nodes and posts of case 0, which are the only ones stored."""
+    moves_nodes = ("road.length", "road.node", "road.first_post", "road.falling", "road.post_unit", "measured.file")
+    keys = evidence.results.info["cases"][0]
+    return not (evidence.case and any(key in ("road", "measured") or key.startswith(moves_nodes) for key in keys))
 
 
 def _some(settings: list[str]) -> str:

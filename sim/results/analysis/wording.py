@@ -8,6 +8,8 @@ from typing import Any
 from sim.results.analysis.statistics import Estimate
 from sim.units import KM_PER_MILE
 
+SCORE_NAMES = {"speed_mae_kmh": "speed error", "field_mae_kmh": "field error"}
+
 
 @dataclass(frozen=True)
 class Units:
@@ -20,9 +22,13 @@ class Units:
         """Multiply km/h by this for `speed_unit`."""
         return 1 / KM_PER_MILE if self.road["speed_unit"] == "mph" else 1.0
 
+    @property
+    def per_km(self) -> float:
+        """Multiply km by this for `post_unit`."""
+        return 1 / KM_PER_MILE if self.road["post_unit"] == "mi" else 1.0
+
     def speed(self, kmh: float) -> str:
-        own = f"{kmh * self.per_kmh:.2f} {self.road['speed_unit']}"
-        return own if self.per_kmh == 1 else f"{own} ({kmh:.2f} km/h)"
+        return f"{kmh * self.per_kmh:.2f} {self.road['speed_unit']}"
 
     def places(self, nodes: Iterable[int]) -> str:
         posts = [post_text(self.road["posts"][node]) for node in nodes]

@@ -1,0 +1,1 @@
+"""From a case's evidence to advice, and from advice to sentences."""

@@ -1,0 +1,80 @@
+"""What a verdict says of the contenders that are not there to be chosen, and of promises."""
+
+from sim.results.analysis.roles import PAPER_SCORE, is_yardstick, needs_no_sensor, with_policy
+from sim.results.analysis.samples import estimator_of, policy_of
+from sim.results.analysis.verdict.advice import Advice
+from sim.results.analysis.wording import SCORE_NAMES, change, listed
+
+ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves only as a yardstick."
+
+
+def asides(advice: Advice) -> list[str]:
+    return [*_unlike(advice), *_pareto(advice), *_promises(advice), *_calendar(advice), *_yardsticks(advice)]
+
+
+def _unlike(advice: Advice) -> list[str]:
+    evidence, reference = advice.evidence, advice.reference
+    return [
+        f"With {evidence.fleet_size(name)} sensors against {evidence.fleet_size(reference)}, which is not like "
+        f"for like, {name} has {change(evidence.gain(reference, name), SCORE_NAMES[advice.score], reference)}."
+        for name in advice.unlike
+    ]
+
+
+def _pareto(advice: Advice) -> list[str]:
+    """It pays in error for the paper's other two objectives, so error alone does not judge it."""
+    evidence, lines = advice.evidence, []
+    for name in (name for name in advice.movers if policy_of(name) == "pareto" and advice.fixed):
+        twin = with_policy(name, "static")
+        rival = twin if twin in advice.fixed else advice.best(advice.fixed)
+        score = advice.score if estimator_of(name) else PAPER_SCORE
+        own, other = evidence.means.loc[name], evidence.means.loc[rival]
+        days = evidence.run_days
+        bought = [
+            f"a bottleneck benefit of {own.bottleneck_benefit / days:,.0f} a day against "
+            f"{other.bottleneck_benefit / days:,.0f}"
+        ]
+        if "move_reduction_kmh" in own:
+            bought.append(
+                f"moves that take {evidence.units.speed(own.move_reduction_kmh)} off the day's error in the "
+                "periods in which they are made, before their blind time"
+            )
+        lines.append(
+            f"{name} weighs three objectives. With {change(evidence.gain(rival, name, score), SCORE_NAMES[score], rival)}"
+            f", it gets {', and '.join(bought)}."
+        )
+    return lines
+
+
+def _promises(advice: Advice) -> list[str]:
+    evidence, clauses = advice.evidence, []
+    days = evidence.samples.days.dropna(subset="promised_kmh")
+    for name, own in days[days.policy.isin(advice.candidates)].groupby("policy", sort=False):
+        kept = int((own.planned_kmh <= own.promised_kmh).sum())
+        promised, error = (evidence.units.speed(own[column].mean()) for column in ("promised_kmh", "planned_kmh"))
+        clauses.append(f"{name} on {kept:,} of {len(own):,} days (promising {promised} on average, for {error})")
+    return [f"The bound on the day's error that was promised at its start held for {listed(clauses)}."] * bool(clauses)
+
+
+def _calendar(advice: Advice) -> list[str]:
+    evidence = advice.evidence
+    names = [name for name in evidence.policies if needs_no_sensor(name)]
+    if not names or needs_no_sensor(advice.choice):
+        return []
+    error = evidence.units.speed(evidence.means[advice.score][names[0]])
+    gain = change(evidence.gain(names[0], advice.choice))
+    return [f"History alone, with no sensor, has a field error of {error}; {advice.choice} has {gain}."]
+
+
+def _yardsticks(advice: Advice) -> list[str]:
+    evidence, lines = advice.evidence, []
+    for name in filter(is_yardstick, evidence.policies):
+        if name == advice.choice:
+            lines.append(ONLY_A_YARDSTICK)
+            continue
+        twin = with_policy(name, "static")
+        rival = twin if twin in advice.fixed else advice.choice
+        score = advice.score if estimator_of(name) or estimator_of(rival) else PAPER_SCORE
+        gain = change(evidence.gain(rival, name, score), SCORE_NAMES[score], rival)
+        lines.append(f"{name.replace('h', 'H', 1)}, which sees ahead and serves only as a yardstick, has {gain}.")
+    return lines
