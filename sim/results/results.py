@@ -8,6 +8,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from sim.results.analysis import comparison, stress, sweep
+from sim.results.analysis.notebook import as_html
 from sim.results.analysis.wording import counted, listed
 from sim.results.folder import Folder
 
@@ -61,6 +62,12 @@ class Results(Folder):
             if counts := [f"{counted(n, noun)} of {policy}" for policy, n in totals[column].items() if n]:
                 lines.append(f"{what}: {listed(counts)}.")
         return lines
+
+    def _repr_html_(self) -> str:
+        return as_html(self.info, self.summary, self.verdict, self.warnings)
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
 
     def to_json(self) -> str:
         """What `--json` prints. It holds no timings or paths."""

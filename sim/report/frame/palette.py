@@ -5,7 +5,8 @@ from itertools import cycle
 from typing import NamedTuple
 
 from sim.report.frame.page import Cell, Key
-from sim.results.analysis.comparison import YARDSTICK
+from sim.results.analysis.roles import YARDSTICK, is_yardstick
+from sim.results.analysis.samples import estimator_of, policy_of
 
 INK = "#1b2733"
 BLUE = "#0072b2"
@@ -14,6 +15,10 @@ RED = "#d55e00"
 
 SPEEDS = ("#2d0b45", "#8c1d5b", "#dc4a44", "#f89a55", "#fdd9a0", "#fdf8e8")
 """From standing to free flow. Lightness rises all the way, so it also reads in grey."""
+
+
+SENSORS = ("#0072b2", "#d55e00", "#009e73", "#882255", "#56b4e9", "#b8860b", "#cc79a7", "#332288")
+"""For lines that belong to single sensors."""
 
 
 class Look(NamedTuple):
@@ -43,24 +48,53 @@ _BUILTIN = {
     "stochastic": Look("stochastic", "#56b4e9", "triangle-up"),
     "pareto": Look("pareto", RED, "triangle-down"),
     "plan": Look("plan", "#cc79a7", "pentagon"),
+    "survey": Look("survey", "#c04fd0", "star-diamond"),
     YARDSTICK: Look(f"{YARDSTICK} (yardstick)", INK, "circle-open", "dot"),
 }
 _SPARE = (("#882255", "star"), ("#999933", "cross"), ("#44aa99", "x"), ("#aa4499", "hexagram"))
 _DASHES = ("solid", "dash", "dashdot")
+_ESTIMATORS = {
+    "learned": (-0.42, "solid"),
+    "linear": (0.3, "dash"),
+    "mean": (0.45, "dashdot"),
+    "smoothing": (-0.22, "dashdot"),
+    "calendar": (0.55, "dot"),
+}
+"""How far each shades its policy's colour toward white (or, below 0, black), and its dash."""
+_SPARE_SHADES = ((-0.6, "dash"), (0.18, "dashdot"), (-0.3, "dot"), (0.38, "solid"))
 
 
 def is_budget(policy: str) -> bool:
     """Whether this is `robust` at one of a stress test's further budgets."""
-    return policy.startswith("robust Γ=")
+    return policy.startswith("robust") and " Γ=" in policy
 
 
-def looks(policies: Iterable[str]) -> dict[str, Look]:
-    """A built-in policy looks the same in every report. The user's own take the spare looks in turn."""
+def looks(contenders: Iterable[str]) -> dict[str, Look]:
+    """A built-in contender looks the same in every report. The user's own take the spare looks in turn.
+
+    The policy gives the hue and the symbol, and the estimator the shade and the dash.
+    """
     spare = cycle([(colour, symbol, dash) for dash in _DASHES for colour, symbol in _SPARE])
-    found = {}
-    for policy in policies:
-        if is_budget(policy):
-            found[policy] = _BUILTIN["robust"]._replace(label=policy, dash="dash")
-        else:
-            found[policy] = _BUILTIN.get(policy) or Look(policy, *next(spare))
+    spare_shades, policies, shades, found = cycle(_SPARE_SHADES), dict(_BUILTIN), dict(_ESTIMATORS), {}
+    for name in contenders:
+        if is_budget(name):
+            found[name] = _BUILTIN["robust"]._replace(label=name, dash="dash")
+            continue
+        policy, estimator = policy_of(name), estimator_of(name)
+        if policy not in policies:
+            policies[policy] = Look(policy, *next(spare))
+        found[name] = look = policies[policy]
+        if estimator:
+            if estimator not in shades:
+                shades[estimator] = next(spare_shades)
+            shade, dash = shades[estimator]
+            if is_yardstick(name):  # which is nearly black already
+                found[name] = Look(f"{name} (yardstick)", _shaded(INK, abs(shade)), look.symbol, "dot")
+            else:
+                found[name] = Look(name, _shaded(look.colour, shade), look.symbol, dash)
     return found
+
+
+def _shaded(colour: str, shade: float) -> str:
+    towards = 255 if shade > 0 else 0
+    return "#" + bytes(round(c + (towards - c) * abs(shade)) for c in bytes.fromhex(colour[1:])).hex()

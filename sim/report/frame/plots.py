@@ -45,7 +45,7 @@ def named_axis(title: str, names: Sequence[str], width: int = 9, lines: int = 5)
 def row_axis(names: Sequence[str]) -> dict[str, Any]:
     """Names from the top down."""
     bare = {"showline": False, "ticks": "", "ticklabelstandoff": 8}
-    return named_axis("", names, width=16, lines=3) | bare | {"range": [len(names) - 0.5, -0.5]}
+    return named_axis("", names, width=18, lines=3) | bare | {"range": [len(names) - 0.5, -0.5]}
 
 
 def row_height(rows: int) -> int:

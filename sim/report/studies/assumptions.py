@@ -1,7 +1,7 @@
 """What the results rest on, and how to get them again."""
 
 from sim.report.frame.page import Block, Listing, Section, Terms, provenance
-from sim.report.studies.glossary import policy_terms
+from sim.report.studies.glossary import contender_terms
 from sim.report.studies.subject import Subject
 from sim.results.analysis.wording import clock, counted, listed
 from sim.units import CONGESTED_SHARE
@@ -12,14 +12,16 @@ def assumptions_section(subject: Subject) -> Section:
     blocks: list[Block] = [
         Terms("Road and traffic", _road(subject)),
         Terms("Sensors", _fleet(subject)),
-        Terms("Policies", list(policy_terms(subject).values())),
+        Terms("Policies and estimators", list(contender_terms(subject).values())),
         Terms("Measures", _measures(subject)),
         provenance(subject.info),
         Listing("The whole scenario", scenario, folded=True),
     ]
     lead = "The results are only as good as these. Check the sensors' figures against your own hardware."
     if subject.info["kind"] == "sweep":
-        lead += f" They are those of the first setting; {listed(list(subject.info['cases'][0]))} varied."
+        lead += (
+            f" The sweep varied {listed(list(subject.info['cases'][0]))}; the listing has its first setting."
+        )
     return Section("assumptions", "Assumptions", lead, blocks)
 
 
@@ -33,6 +35,7 @@ def _road(subject: Subject) -> list[tuple[str, str]]:
     )
     history = (
         f"Policies learn from {counted(info['history_days'], 'other day')}, never from the day being scored."
+        + " They see only probe speeds: by segment, late and noisy." * (scenario.history.source == "probe")
         if info["history_days"]
         else "None."
     )
@@ -55,31 +58,48 @@ def _fleet(subject: Subject) -> list[tuple[str, str]]:
         f"{_speed(subject, sensing.slow_below_kmh)}: by {slow_noise}, with "
         f"{1 - sensing.slow_detection:.0%} missed."
     )
+    driving = f", and {fleet.drive_j_m:g} J for each metre driven" * (not subject.by_crew)
     failures = f"{fleet.failures_per_day:g} a day for each sensor, repaired in about {fleet.repair_h:g} h."
     return [
-        (
-            "Moves",
-            f"At most {fleet.max_move_km * subject.per_km:.2f} {subject.post_unit} every "
-            f"{scenario.period_min:g} min, at {fleet.speed_m_s:g} m/s, and blind on the way. "
-            f"Sensors {'may' if fleet.overtaking else 'cannot'} pass each other.",
-        ),
+        ("Moves", _moves(subject)),
         (
             "Battery",
             f"{fleet.battery_wh:g} Wh, {fleet.start_charge:.0%} full at the start, "
             f"charged by a {fleet.panel_w:g} W panel.",
         ),
-        ("Power", f"{fleet.standby_w:g} W while on, and {fleet.drive_j_m:g} J for each metre driven."),
+        ("Power", f"{fleet.standby_w:g} W while on{driving}."),
         ("Readings", "Exact, and none is missed." if sensing.model == "ideal" else readings),
         ("Failures", failures if fleet.failures_per_day else "None."),
     ]
+
+
+def _moves(subject: Subject) -> str:
+    fleet = subject.scenario.fleet
+    if subject.by_crew:
+        crew = fleet.crew
+        return (
+            f"A crew tows one sensor at a time, at {_speed(subject, crew.speed_kmh)} plus {crew.setup_min:g} min "
+            f"to set up. It makes at most {counted(crew.moves_per_day, 'move')} a day, starting from "
+            f"{crew.start:%H:%M} to {crew.end:%H:%M}{'' if crew.weekends else ' on weekdays'}."
+        )
+    return (
+        f"At most {fleet.max_move_km * subject.per_km:.2f} {subject.post_unit} every "
+        f"{subject.scenario.period_min:g} min, at {fleet.speed_m_s:g} m/s, and blind on the way. "
+        f"Sensors {'may' if fleet.overtaking else 'cannot'} pass each other."
+    )
 
 
 def _measures(subject: Subject) -> list[tuple[str, str]]:
     slow = _speed(subject, CONGESTED_SHARE * subject.road["free_speed_kmh"])
     return [
         (
+            "Field error",
+            "The gap between the reported and the true speed, at each place and five minutes. A place counts by "
+            "its share of the road.",
+        ),
+        (
             "Speed error",
-            "For each vehicle and each link between two working sensors, the gap between the mean of the two "
+            "The paper's score. For each vehicle and each link between two working sensors, the gap between the mean of the two "
             "readings and the vehicle's true speed over the link. Links count by their length.",
         ),
         ("Local error", "The same on each short stretch, where errors inside a long link cannot cancel."),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from sim.report.frame.page import Trace, When
 from sim.report.frame.plots import curve, whiskers
-from sim.report.studies.figures import Column
+from sim.report.studies.figures import Column, cell
 from sim.report.studies.subject import Subject
 
 
@@ -18,7 +18,7 @@ def policy_curves(
         look, own = subject.looks[policy], unsorted.sort_values("x")
         estimates = own[["mean", "low", "high"]].to_numpy()
         mean, low, high = estimates.T * column.factor
-        cells = [column.cell(*estimate) for estimate in estimates]
+        cells = [cell(column, *estimate) for estimate in estimates]
         traces.append(
             curve(
                 look,

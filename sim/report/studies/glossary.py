@@ -1,8 +1,9 @@
-"""What each policy does, for a reader who has never run one."""
+"""What each policy and estimator does, for a reader who has never run one."""
 
 from sim.report.frame.page import Term
 from sim.report.frame.palette import is_budget
 from sim.report.studies.subject import Subject
+from sim.results.analysis.samples import estimator_of, policy_of
 
 _POLICIES = {
     "even": "Never moves. The sensors are spaced as equally as the places allow.",
@@ -13,13 +14,25 @@ _POLICIES = {
     "stochastic": "As nominal, but gives extra weight to the worst of the likely days.",
     "pareto": "Moves by a compromise between error, the gain from moves, and watching bottlenecks.",
     "plan": "Follows a schedule fixed in advance, whatever the traffic does.",
+    "survey": "Moves about to learn the road from its own readings, and settles when looking no longer pays.",
     "hindsight": "Is told the traffic in advance, which no real fleet is. A yardstick, not a proven limit.",
+}
+_ESTIMATORS = {
+    "mean": "Reports the mean of the two nearest readings, as a name with no + does.",
+    "linear": "Reports speeds on a straight line between the two nearest readings.",
+    "smoothing": "Spreads readings along the paths on which traffic waves travel.",
+    "learned": "Reports what the road did on past days when the readings were like these.",
+    "calendar": "Reports the usual speed for the place and time, and ignores the sensors.",
 }
 
 
-def policy_terms(subject: Subject) -> dict[str, Term]:
-    return {
-        policy: (look.cell, _POLICIES.get(policy, "Your own policy."))
-        for policy, look in subject.looks.items()
-        if not is_budget(policy)
-    }
+def contender_terms(subject: Subject) -> dict[str, Term]:
+    """By name, the policies and then the estimators that ran."""
+    names = [name for name in subject.looks if not is_budget(name)]
+    terms: dict[str, Term] = {}
+    for policy in map(policy_of, names):
+        label = subject.looks[policy].cell if policy in subject.looks else policy
+        terms[policy] = label, _POLICIES.get(policy, "Your own policy.")
+    for estimator in filter(None, map(estimator_of, names)):
+        terms[estimator] = f"+{estimator}", _ESTIMATORS.get(estimator, "Your own estimator.")
+    return terms

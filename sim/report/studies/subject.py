@@ -1,6 +1,7 @@
 """A study, as its report sees it."""
 
 import datetime as dt
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +11,12 @@ from pydantic import ValidationError
 from scenarios.errors import InputError
 from scenarios.schema import Scenario
 from sim.report.frame.palette import looks
-from sim.results.analysis.comparison import baseline_of
-from sim.results.analysis.wording import Units, counted, setting
+from sim.results.analysis.sweep import Sweep, moves_nodes
+from sim.results.analysis.verdict.advice import Advice
+from sim.results.analysis.verdict.evidence import Evidence
+from sim.results.analysis.wording import Units, setting
 from sim.results.folder import check_entries, check_table
 from sim.results.results import Results
-from sim.units import KM_PER_MILE
 
 _ENTRIES = {
     **dict.fromkeys(("seed", "days", "history_days", "replications"), int),
@@ -31,7 +33,7 @@ _ROAD_ENTRIES = {
 
 
 class Subject:
-    """What the sections share. One that shows a single case, or a single run, shows the first."""
+    """What the sections share. One that shows a single case shows the one that the answer is about."""
 
     def __init__(self, results: Results) -> None:
         check_entries(results.folder, results.info, _ENTRIES)
@@ -40,26 +42,32 @@ class Subject:
             check_table(results.folder / f"{name}.parquet", schema.names, results.info["command"])
         self.results, self.info, self.road = results, results.info, results.info["road"]
         self.units, self.looks = Units(self.road), looks(self.info["policies"])
+        self.scores = results.table("replications")
+        if self.scores.empty:
+            raise InputError(
+                f"{results.folder} has no finished replication to report on; run: {self.info['command']}"
+            )
         try:
             self.scenario = Scenario.model_validate(results.scenario)
         except ValidationError:
             raise InputError(
                 f"{results.folder}: scenario.toml is damaged; to write it again, run: {self.info['command']}"
             ) from None
-        self.scores = results.table("replications")
-        if self.scores.empty:
-            raise InputError(
-                f"{results.folder} has no finished replication to report on; run: {self.info['command']}"
-            )
-        self.case, self.replication = (int(self.scores[key].iloc[0]) for key in ("case", "replication"))
-        self.rows = self.scores[self.scores.case == self.case]
-        self.policies: list[str] = list(self.rows.policy.unique())
-        self.baseline = baseline_of(self.policies)
+        self.sweep = Sweep(results) if self.info["kind"] == "sweep" else None
+        self.advice = self.sweep.chosen if self.sweep else Advice(next(iter(Evidence.of(results).values())))
+        self.evidence = self.advice.evidence
+        if self.sweep:
+            with suppress(ValidationError):  # a list that varied is stored as text
+                self.scenario = Scenario.model_validate(self.evidence.scenario)
+        self.case, self.rows, self.score = self.evidence.case, self.evidence.runs, self.evidence.score
+        self.replication = int(self.rows.replication.iloc[0])
+        self.policies, self.baseline = self.evidence.policies, self.evidence.baseline
+        self.by_crew = self.scenario.fleet.mover == "crew"
         self.posts = np.array(self.road["posts"])
         self.speed_unit: str = self.road["speed_unit"]
         self.post_unit: str = self.road["post_unit"]
-        self.per_km = 1 / KM_PER_MILE if self.post_unit == "mi" else 1.0
-        self.run = "day" if self.info["days"] == 1 else "run"
+        self.per_km = self.units.per_km
+        self.run = "day" if self.scenario.days == 1 else "run"
         """What a reader calls a replication."""
 
     @cached_property
@@ -69,9 +77,12 @@ class Subject:
     @property
     def basis(self) -> str:
         """Such as "30 simulated days"."""
-        source = "measured" if self.info["measured"] else "simulated"
-        runs = counted(self.rows.replication.nunique(), f"{source} {self.run}")
-        return runs if self.info["days"] == 1 else f"{runs} of {self.info['days']} days"
+        return self.evidence.days_scored
+
+    @property
+    def one_road(self) -> bool:
+        """Whether all cases have the nodes of the first, which are the only ones stored."""
+        return not moves_nodes(self.info["cases"][0])
 
     @property
     def setting(self) -> str:

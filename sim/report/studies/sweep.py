@@ -1,5 +1,6 @@
 """Sweep curves: one key along the axis, and a switch for each of the others."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,11 @@ from sim.report.frame.page import Block, Chart, Section, Switch, Table
 from sim.report.frame.plots import ZERO_LINE, axis, level, named_axis
 from sim.report.studies.curves import policy_curves, shared_range
 from sim.report.studies.figures import columns, tabulate
+from sim.report.studies.opening.screen import SETTINGS
 from sim.report.studies.subject import Subject
-from sim.results.analysis.comparison import baseline_of
-from sim.results.analysis.wording import value_text
-
-_FIGURES = ("speed_mae_kmh", "gain_pct", "local_mae_kmh", "moves", "blind_min", "lowest_charge_wh")
-_NAMES = {
-    "period_min": "Time between decisions (min)",
-    "demand.scale": "Demand (× as written)",
-    "fleet.sensors": "Number of sensors",
-    "fleet.speed_m_s": "Driving speed (m/s)",
-    "fleet.max_move_km": "Longest move (km)",
-    "fleet.battery_wh": "Battery (Wh)",
-    "fleet.panel_w": "Solar panel (W)",
-}
-"""Any other key goes by its own name, which ends in its unit."""
+from sim.results.analysis.columns import GAIN_OF, LEADING
+from sim.results.analysis.roles import baseline_of
+from sim.results.analysis.wording import SCORE_NAMES, value_text
 
 
 class _Grid:
@@ -53,7 +44,7 @@ class _Grid:
 
     @property
     def axis(self) -> dict[str, Any]:
-        title, values = _NAMES.get(self.along, self.along), self.values[self.along]
+        title, values = SETTINGS.get(self.along, self.along), self.values[self.along]
         if not self.numeric:
             return named_axis(title, self.names(self.along))
         apart = len(values) == 1 or np.diff(sorted(values)).min() > np.ptp(values) / 15
@@ -69,18 +60,28 @@ class _Grid:
 def sweep_section(subject: Subject) -> Section:
     grid, summary = _Grid(subject.info["cases"]), subject.results.summary
     baseline = baseline_of(subject.info["policies"])
-    summary = summary[(summary.figure != "gain_pct") | (summary.policy != baseline)]
-    errors, gains = (summary[summary.figure == figure] for figure in ("speed_mae_kmh", "gain_pct"))
-    blocks: list[Block] = [_chart(subject, grid, errors, "Speed error", "Lower is better.", gains.empty)]
+    errors, gains = (summary[summary.figure == figure] for figure in (subject.score, GAIN_OF[subject.score]))
+    title = SCORE_NAMES[subject.score].capitalize()
+    blocks: list[Block] = [_chart(subject, grid, errors, title, "Lower is better.", gains.empty)]
     if len(gains):
         caption = f"Above the line is better than {baseline}. Gains are paired day by day."
         blocks.append(_chart(subject, grid, gains, f"Gain over {baseline}", caption, False))
+    figures = (*LEADING[subject.score], "lowest_charge_wh")
     headings, rows = tabulate(
-        subject, summary, _FIGURES, lambda case: [value_text(value) for value in grid.cases[case].values()]
+        subject, summary, figures, lambda case: list(map(value_text, grid.cases[case].values()))
     )
-    start, caption = [*grid.values, "Policy"], "Small print is a 95% interval for that figure alone."
+    pairs = summary[["case", "policy"]].drop_duplicates().itertuples(index=False, name=None)
+    chosen = subject.case, subject.advice.choice
+    rows = [replace(row, marked=pair == chosen) for row, pair in zip(rows, pairs, strict=True)]
+    start = [*(SETTINGS.get(key, key) for key in grid.values), "Contender"]
+    caption = (
+        "The marked row is the answer above. Small print is a 95% interval; those of gains hold all together."
+    )
     blocks.append(Table("figures-table", "Every setting", [*start, *headings], rows, caption, len(start)))
-    switches = [Switch(f"key{n}", _NAMES.get(key, key), grid.names(key)) for n, key in enumerate(grid.others)]
+    switches = [
+        Switch(f"key{n}", SETTINGS.get(key, key), grid.names(key), option)
+        for n, (key, option) in enumerate(zip(grid.others, grid.options(subject.case), strict=True))
+    ]
     lead = f"Each setting was scored on {subject.basis}."
     lead += " Bars are 95% intervals." * (subject.rows.replication.nunique() > 1)
     return Section("sweep", "How the error changes", lead, blocks, switches)
@@ -93,8 +94,10 @@ def _chart(subject: Subject, grid: _Grid, rows: pd.DataFrame, title: str, captio
         when = {f"key{n}": option for n, option in enumerate(grid.options(own.case.iloc[0]))}
         traces += policy_curves(subject, own, column, grid.gap, when, joined=grid.numeric)
     layout: dict[str, Any] = {"xaxis": grid.axis}
-    if figure == "gain_pct":
-        layout["yaxis"] = axis("Fall in speed error (%)", range=shared_range(rows, column, 0), **ZERO_LINE)
+    if figure != subject.score:
+        layout["yaxis"] = axis(
+            f"Fall in {SCORE_NAMES[subject.score]} (%)", range=shared_range(rows, column, 0), **ZERO_LINE
+        )
     else:
         targets = [kmh * column.factor for kmh in [subject.info.get("target_kmh")] if kmh]
         layout["yaxis"] = axis(column.title, range=[0, shared_range(rows, column, *targets)[1]])

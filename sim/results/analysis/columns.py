@@ -1,7 +1,8 @@
 """How each figure is shown: one name, unit and precision on the terminal, in the report and in a notebook."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from sim.results.analysis.roles import FIELD_SCORE, PAPER_SCORE
 from sim.results.analysis.wording import Units
@@ -12,7 +13,14 @@ GAIN_OF = {PAPER_SCORE: "adjusted_gain_pct", FIELD_SCORE: "adjusted_field_gain_p
 """The figure that holds the gain in each score, with the interval that verdicts use."""
 
 LEADING = {
-    PAPER_SCORE: (PAPER_SCORE, GAIN_OF[PAPER_SCORE], "local_mae_kmh", "congested_mae_kmh", "moves", "blind_min"),
+    PAPER_SCORE: (
+        PAPER_SCORE,
+        GAIN_OF[PAPER_SCORE],
+        "local_mae_kmh",
+        "congested_mae_kmh",
+        "moves",
+        "blind_min",
+    ),
     FIELD_SCORE: (FIELD_SCORE, GAIN_OF[FIELD_SCORE], "queue_error_km", PAPER_SCORE, "moves", "blind_min"),
 }
 """The figures of a short table, by the score that the study is judged on."""
@@ -46,10 +54,10 @@ class Column(NamedTuple):
         return f"{self.heading} ({self.unit})"
 
 
-def columns(units: Units, run_days: int | None = 1) -> dict[str, Column]:
-    """`run_days` is None where runs differ in length, and totals are then for a whole run."""
+def columns(units: Units, days: int | None = 1) -> dict[str, Column]:
+    """`days`, of a run, is None where runs differ in length, and totals are then for a whole run."""
     speed, length = (units.road["speed_unit"], 2, units.per_kmh), units.road["post_unit"]
-    each, daily = ("a day", 1 / run_days) if run_days else ("a run", 1.0)
+    each, daily = ("a day", 1 / days) if days else ("a run", 1.0)
     shown = {
         "speed_mae_kmh": Column("Speed error", *speed, interval=True),
         "field_mae_kmh": Column("Field error", *speed, interval=True),
@@ -79,6 +87,11 @@ def columns(units: Units, run_days: int | None = 1) -> dict[str, Column]:
         shown[f"mae_{band}_kmh"] = Column(f"Error {band_name(band, units)}", speed[0], 1, units.per_kmh)
         shown[f"bias_{band}_kmh"] = Column(f"Bias {band_name(band, units)}", speed[0], 1, units.per_kmh)
     return shown
+
+
+def run_days(info: Mapping[str, Any]) -> int | None:
+    """From a study's manifest, for `columns`."""
+    return None if "days" in info["cases"][0] else info["days"]
 
 
 def column_of(figure: str, units: Units) -> Column:

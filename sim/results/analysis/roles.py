@@ -43,5 +43,7 @@ def movers_of(rows: pd.DataFrame) -> list[str]:
     """The contenders that moved, or were free to. The yardstick is not among them."""
     moves = rows.groupby("policy", sort=False).moves.sum()
     return [
-        name for name in moves.index if not is_yardstick(name) and (moves[name] or policy_of(name) in _PLANNERS)
+        name
+        for name in moves.index
+        if not is_yardstick(name) and (moves[name] or policy_of(name) in _PLANNERS)
     ]

@@ -1,5 +1,6 @@
 """The figures and the verdict of `sweep`."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +21,15 @@ from sim.results.folder import Folder
 
 SENSORS = "fleet.sensors"
 _OWN_SIZE = ("fixed", "plan")
+_NODE_KEYS = (
+    "road.length",
+    "road.node",
+    "road.first_post",
+    "road.falling",
+    "road.post_unit",
+    "measured.file",
+    "sites",
+)
 _MOST_NAMED = 8
 _MOVING = {
     "better": "pays",
@@ -90,7 +100,9 @@ def verdict(results: Folder) -> list[str]:
     lines = [*_target(sweep), *_estimator(sweep), *_where_moving_pays(sweep), *_equivalents(sweep)]
     if SENSORS in sweep.labels[0]:
         own_size = [name for name in results.info["policies"] if policy_of(name) in _OWN_SIZE]
-        lines += [f"The {name} policy keeps its own number of sensors, whatever {SENSORS} is." for name in own_size]
+        lines += [
+            f"The {name} policy keeps its own number of sensors, whatever {SENSORS} is." for name in own_size
+        ]
     return [*lines, *_chosen(sweep)]
 
 
@@ -112,7 +124,10 @@ def _target(sweep: Sweep) -> list[str]:
     target, noun = evidence.units.speed(sweep.target_kmh), SCORE_NAMES[evidence.score]
     policies = [name for name in evidence.results.info["policies"] if not is_yardstick(name)]
     if SENSORS not in sweep.labels[0]:
-        met = {name: [setting(sweep.labels[c]) for c in sweep.advice if sweep.meets(c, name)] for name in policies}
+        met = {
+            name: [setting(sweep.labels[c]) for c in sweep.advice if sweep.meets(c, name)]
+            for name in policies
+        }
         return [
             f"The {noun} of {name} is surely under {target} at {_some(settings) or 'none of the settings'}."
             for name, settings in met.items()
@@ -125,7 +140,9 @@ def _target(sweep: Sweep) -> list[str]:
             if policy_of(name) not in _OWN_SIZE
         ]
         if needs:
-            lines.append(f"{start}The fewest sensors tried that keep the {noun} surely under {target}: {listed(needs)}.")
+            lines.append(
+                f"{start}The fewest sensors tried that keep the {noun} surely under {target}: {listed(needs)}."
+            )
     return lines
 
 
@@ -150,7 +167,9 @@ def _equivalents(sweep: Sweep) -> list[str]:
     """Where moving pays, how many fixed sensors do as well, read off their curve between the counts tried."""
     lines = []
     for start, curve in _curves(sweep).items():
-        moves = {n: move for n, case in curve.items() if (move := sweep.advice[case].moving) and move.isolated}
+        moves = {
+            n: move for n, case in curve.items() if (move := sweep.advice[case].moving) and move.isolated
+        }
         if len(moves) < 2:
             continue
         fixed = pd.Series({n: m.evidence.means[m.score][m.before] for n, m in moves.items()}).cummin()
@@ -175,18 +194,23 @@ def _chosen(sweep: Sweep) -> list[str]:
     evidence, noun = advice.evidence, SCORE_NAMES[advice.score]
     error = evidence.units.speed(evidence.means[advice.score][advice.choice])
     which = "The advice that meets the target" if sweep.met else "The advice with the least error"
-    lines = [f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."]
+    lines = [
+        f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."
+    ]
     if advice.moving and advice.moving.after == advice.choice:
         lines += steps.move_checks(advice.moving)
     lines += steps.objections(evidence, advice.choice, advice.against)
     return [*lines, where(advice)] if shows_places(evidence) else lines
 
 
+def moves_nodes(keys: Iterable[str]) -> bool:
+    """Whether varying these keys may change the nodes, their posts or the sites."""
+    return any(key in ("road", "measured") or key.startswith(_NODE_KEYS) for key in keys)
+
+
 def shows_places(evidence: Evidence) -> bool:
-    """Whether this case has the nodes and posts of case 0, which are the only ones stored."""
-    moves_nodes = ("road.length", "road.node", "road.first_post", "road.falling", "road.post_unit", "measured.file")
-    keys = evidence.results.info["cases"][0]
-    return not (evidence.case and any(key in ("road", "measured") or key.startswith(moves_nodes) for key in keys))
+    """Whether this case has the road of case 0, which is the only one stored."""
+    return not (evidence.case and moves_nodes(evidence.results.info["cases"][0]))
 
 
 def _some(settings: list[str]) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sim.report.frame.page import Chart, Key, Trace
+from sim.report.frame.palette import SENSORS, Look
 from sim.report.frame.plots import axis, curve, level, moments
 from sim.report.studies.subject import Subject
 from sim.units import DAY_S
@@ -14,28 +15,38 @@ MOST_LINES = 16
 _SUN = "#faecb4"
 
 
-def batteries_chart(subject: Subject, days: int) -> Chart:
-    """The first `days` of the first run. With many sensors, only the fullest, the mean and the emptiest."""
+def batteries_chart(subject: Subject, drawn: list[int]) -> Chart:
+    """The first run, through the days that are drawn. With many sensors, the fullest, the mean and the emptiest."""
     fleet, road, date = subject.scenario.fleet, subject.road, subject.date(0).isoformat()
+    days = drawn[-1] + 1
     charge, sun = (_through(subject.first_run(name), days) for name in ("charge", "sunlight"))
-    crowded, traces = charge.sensor.nunique() > MOST_LINES, [_sunlight(sun, date)]
+    crowded, traces, legend = charge.sensor.nunique() > MOST_LINES, [_sunlight(sun, date)], {}
     for option, policy in enumerate(subject.policies):
         lines = charge[charge.policy == policy].pivot(index="run_s", columns="sensor", values="charge_wh")
-        lines = lines.agg(["max", "mean", "min"], axis=1) if crowded else lines.add_prefix("Sensor ")
-        look, x = subject.looks[policy], moments(np.r_[road["start_s"], lines.index], date)
-        traces += [
-            curve(
-                look._replace(label=name),
-                x,
-                np.r_[fleet.start_charge * fleet.battery_wh, values].round(1),
-                mode="lines",
-                line={"color": look.colour, "width": 1.5},
-                yaxis="y2",
-                hovertemplate=f"{name}: %{{y:.0f}} Wh, %{{x}}<extra></extra>",
-                when={"policy": option},
+        if crowded:
+            lines = lines.agg(["max", "mean", "min"], axis=1).set_axis(
+                ["fullest", "mean", "emptiest"], axis=1
             )
-            for name, values in lines.items()
-        ]
+        run_s = np.r_[road["start_s"], lines.index]
+        for number, (name, values) in enumerate(lines.items()):
+            label = name if crowded else f"sensor {number + 1}"
+            look = Look(
+                label, SENSORS[number % len(SENSORS)], "circle", "dash" if number >= len(SENSORS) else "solid"
+            )
+            legend[label] = look.key
+            x, y = _broken(run_s, np.r_[fleet.start_charge * fleet.battery_wh, values].round(1))
+            hover = f"{label}: %{{y:.0f}} Wh, %{{x}}<extra></extra>"
+            traces.append(
+                curve(
+                    look,
+                    moments(x, date),
+                    y,
+                    mode="lines",
+                    yaxis="y2",
+                    hovertemplate=hover,
+                    when={"policy": option},
+                )
+            )
     span = moments([road["start_s"], (days - 1) * DAY_S + road["end_s"]], date)
     by_day = {"tickformat": "%a<br>%d", "dtick": 1000 * DAY_S * math.ceil(days / 7)}
     ticks = {"tickformat": "%H:%M"} if days == 1 else by_day
@@ -51,10 +62,15 @@ def batteries_chart(subject: Subject, days: int) -> Chart:
         ),
         "shapes": [level(fleet.reserve * fleet.battery_wh, "reserve", on="y2")],
     }
-    lines_are = "the fullest battery, the mean and the emptiest" if crowded else "the sensors' batteries"
-    caption = f"The lines are {lines_are}. No move may take one below the reserve."
-    legend = [Key("sunlight", _SUN, mark="area")]
-    return Chart("batteries", "Batteries and sunlight", traces, layout, caption, legend, height=440)
+    caption = "Batteries that are used alike share one line. No move may take one below the reserve."
+    keys = [*legend.values(), Key("sunlight", _SUN, mark="area")]
+    return Chart("batteries", "Batteries and sunlight", traces, layout, caption, keys, height=440)
+
+
+def _broken(run_s: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With a gap wherever a whole day has no record."""
+    after = np.flatnonzero(np.diff(run_s) > DAY_S) + 1
+    return np.insert(run_s, after, run_s[after - 1]), np.insert(values, after, np.nan)
 
 
 def _through(table: pd.DataFrame, days: int) -> pd.DataFrame:
@@ -62,11 +78,12 @@ def _through(table: pd.DataFrame, days: int) -> pd.DataFrame:
 
 
 def _sunlight(sun: pd.DataFrame, date: str) -> Trace:
+    run_s, ghi_w_m2 = _broken(sun.run_s.to_numpy(), sun.ghi_w_m2.round().to_numpy())
     return {
         "type": "scatter",
         "mode": "lines",
-        "x": moments(sun.run_s, date),
-        "y": sun.ghi_w_m2.round().to_numpy(),
+        "x": moments(run_s, date),
+        "y": np.nan_to_num(ghi_w_m2),
         "fill": "tozeroy",
         "fillcolor": _SUN,
         "line": {"width": 0, "shape": "hv"},

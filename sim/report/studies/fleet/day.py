@@ -9,9 +9,10 @@ from sim.report.frame.page import Block, Chart, Section, Switch
 from sim.report.frame.speeds import SpeedPicture, reported
 from sim.report.studies.fleet.batteries import MOST_LINES, batteries_chart
 from sim.report.studies.fleet.moves import moves_file, moves_table
-from sim.report.studies.fleet.tracks import track_keys, track_traces
+from sim.report.studies.fleet.tracks import site_keys, site_traces, track_keys, track_traces
 from sim.report.studies.subject import Subject
-from sim.results.analysis.comparison import YARDSTICK
+from sim.results.analysis.sweep import shows_places
+from sim.results.analysis.wording import setting
 
 _MOST_DAYS = 14
 _MOST_CELLS = 1_500_000
@@ -21,37 +22,37 @@ _MOST_CHARGES = 25_000
 
 def day_section(subject: Subject) -> Section:
     spells, moves = subject.first_run("spells"), subject.first_run("moves")
-    days = _days_that_fit(subject, spells)
-    title = "One day in detail" if days == 1 else "One run in detail"
+    if not shows_places(subject.evidence):
+        spells = spells[:0]
+    days = sorted(spells.day.unique().tolist())[: _days_that_fit(subject, spells)] or [0]
+    title = "One day in detail" if len(days) == 1 else "One run in detail"
     source, date = "Measured" if subject.info["measured"] else "Simulated", subject.date(0)
-    lead = f"{source} traffic {'on' if days == 1 else 'from'} {date:%A %Y-%m-%d}{subject.setting}."
+    lead = f"{source} traffic {'on' if len(days) == 1 else 'from'} {date:%A %Y-%m-%d}{subject.setting}."
     if subject.rows.replication.nunique() > 1:
         lead += " It is the first replication, and may not be typical."
-    if days < subject.info["days"]:
-        lead += f" Only the first {days} of its {subject.info['days']} days are drawn."
+    if len(days) < subject.scenario.days:
+        lead += f" Only the first {len(days)} of its {subject.scenario.days} days are drawn."
     blocks: list[Block] = []
     if len(spells):
         blocks += [*_pictures(subject, spells, days), batteries_chart(subject, days)]
+    elif subject.sweep and subject.case:
+        changes = " ".join(
+            f"--set {setting({key: value})}" for key, value in subject.sweep.labels[subject.case].items()
+        )
+        lead += f" This sweep kept no pictures of that setting; `roamsense run` with {changes} draws them."
     else:
         lead += " There are no pictures, because the replication that records them failed."
     blocks += [moves_table(subject, moves, days), moves_file(subject, moves)]
     labels = [subject.looks[policy].label for policy in subject.policies]
-    switches = [Switch("policy", "Policy", labels, subject.policies.index(_shown_first(subject)))]
-    if days > 1:
-        switches.append(Switch("day", "Day", [f"{subject.date(day):%a %d}" for day in range(days)]))
+    switches = [Switch("policy", "Contender", labels, subject.policies.index(subject.advice.choice))]
+    if len(days) > 1:
+        switches.append(Switch("day", "Day", [f"{subject.date(day):%a %d}" for day in days]))
     return Section("day", title, lead, blocks, switches)
-
-
-def _shown_first(subject: Subject) -> str:
-    """The best of the policies that move, since theirs are the tracks worth seeing."""
-    means = subject.rows.groupby("policy", sort=False)[["moves", "speed_mae_kmh"]].mean()
-    movers = means[(means.moves > 0) & (means.index != YARDSTICK)]
-    return movers.speed_mae_kmh.idxmin() if len(movers) else subject.baseline
 
 
 def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
     """How many days of a long run the page can carry."""
-    road, days, policies = subject.road, subject.info["days"], len(subject.policies)
+    road, days, policies = subject.road, subject.scenario.days, len(subject.policies)
     periods = (road["end_s"] - road["start_s"]) / road["period_s"]
     shares_of_a_day = (
         _slots(subject) * len(subject.posts) * (policies + 1) / _MOST_CELLS,
@@ -61,7 +62,7 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
     return max(1, min(days, _MOST_DAYS, int(1 / max(shares_of_a_day))))
 
 
-def _pictures(subject: Subject, spells: pd.DataFrame, days: int) -> list[Chart]:
+def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[Chart]:
     road = subject.road
     picture = SpeedPicture(
         road["posts"],
@@ -72,15 +73,20 @@ def _pictures(subject: Subject, spells: pd.DataFrame, days: int) -> list[Chart]:
         road["slot_s"],
         road["free_speed_kmh"] * subject.units.per_kmh,
     )
-    field, readings, true, told = subject.first_run("field"), subject.first_run("readings"), [], []
-    for day in range(days):
-        on_day = {"day": day} if days > 1 else {}
+    field, reports, true, told = subject.first_run("field"), subject.first_run("reports"), [], []
+    from_readings = (
+        reports.empty
+    )  # a folder of format 1 has only the readings, and only the paper's estimator
+    reports = subject.first_run("readings") if from_readings else reports
+    for number, day in enumerate(days):
+        on_day = {"day": number} if len(days) > 1 else {}
         true.append(picture.trace(_grid(subject, field[field.day == day]), on_day))
-        seen, states = readings[readings.day == day], spells[spells.day == day]
+        said, states = reports[reports.day == day], spells[spells.day == day]
         for option, policy in enumerate(subject.policies):
-            when = on_day | {"policy": option}
+            when, speed = on_day | {"policy": option}, _grid(subject, said[said.policy == policy])
             true += track_traces(states[states.policy == policy], subject.posts, when)
-            told.append(picture.trace(reported(_grid(subject, seen[seen.policy == policy])), when))
+            told.append(picture.trace(reported(speed) if from_readings else speed, when))
+    true += site_traces(road)
     return [
         Chart(
             "true-speeds",
@@ -88,7 +94,7 @@ def _pictures(subject: Subject, spells: pd.DataFrame, days: int) -> list[Chart]:
             true,
             picture.layout,
             "Dark patches are queues. Where it is white, no vehicle passed.",
-            track_keys(spells.state),
+            [*track_keys(spells.state), *site_keys(road)],
             height=460,
         ),
         Chart(
@@ -96,8 +102,8 @@ def _pictures(subject: Subject, spells: pd.DataFrame, days: int) -> list[Chart]:
             "What the fleet reported",
             told,
             picture.layout,
-            "Between two working sensors, the fleet reports the mean of their readings. "
-            "Where it is white, no sensor read anything.",
+            "The speeds that this contender gave out, from its readings alone up to each moment. "
+            "The more this looks like what happened, the better.",
             height=460,
         ),
     ]

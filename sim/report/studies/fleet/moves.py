@@ -14,31 +14,38 @@ from sim.units import MINUTE_S
 _MOST_ROWS = 2500
 
 
-def moves_table(subject: Subject, moves: pd.DataFrame, days: int) -> Table:
-    """The first `days`, switched by policy and day."""
-    moves, speed_m_s = moves[moves.day < days], subject.scenario.fleet.speed_m_s
-    most = _MOST_ROWS // (days * len(subject.policies))
+def moves_table(subject: Subject, moves: pd.DataFrame, days: list[int]) -> Table:
+    """Those of `days`, switched by policy and day."""
+    moves, most = moves[moves.day.isin(days)], _MOST_ROWS // (len(days) * len(subject.policies))
     shown, rows = moves.groupby(["policy", "day"]).head(most), []
     move: Any
     for move in shown.itertuples():
-        blind = "skipped" if move.skipped else f"{1000 * move.distance_km / speed_m_s / MINUTE_S:.0f}"
-        when = {"policy": subject.policies.index(move.policy)} | ({"day": move.day} if days > 1 else {})
+        blind = "skipped" if move.skipped else f"{_blind_min(subject, move.distance_km):.0f}"
+        on_day = {"day": days.index(move.day)} if len(days) > 1 else {}
+        when = {"policy": subject.policies.index(move.policy)} | on_day
         posts = (f"{post:.2f}" for post in (move.from_post, move.to_post))
-        rows.append(Row([clock(move.time_s), str(move.sensor), *posts, blind], when))
+        rows.append(Row([clock(move.time_s), str(move.sensor + 1 or "–"), *posts, blind], when))
     post = post_name(subject.post_unit).lower()
     headings: list[Cell | str] = [
         "Sets out",
         "Sensor",
         Cell("From", post),
         Cell("To", post),
-        Cell("Drives", "min"),
+        Cell("Blind for", "min"),
     ]
-    caption = "Sensors count from 0 in the direction of travel."
+    caption = "Sensors count in the direction of travel: here from 1, and in the CSV file from 0."
     caption += f" Only a day's first {most} moves are listed; the CSV file has all." * (
         len(shown) < len(moves)
     )
-    empty = "No sensor moves under this policy on this day."
+    empty = "No sensor moves under this contender on this day."
     return Table("moves", "The schedule of moves", headings, rows, caption, empty=empty, wide=False)
+
+
+def _blind_min(subject: Subject, distance_km: float) -> float:
+    fleet = subject.scenario.fleet
+    if subject.by_crew:
+        return fleet.crew.setup_min + 60 * distance_km / fleet.crew.speed_kmh
+    return 1000 * distance_km / fleet.speed_m_s / MINUTE_S
 
 
 def moves_file(subject: Subject, moves: pd.DataFrame) -> Download:

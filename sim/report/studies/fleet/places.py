@@ -21,22 +21,23 @@ def places_section(subject: Subject) -> Section:
         for policy, own in subject.periods.groupby("policy", sort=False)
         if not is_budget(policy)
     ]
-    return _section(subject, f"Each policy, over {subject.basis}{subject.setting}", rows)
+    return _section(subject, f"Each contender, over {subject.basis}{subject.setting}", rows)
 
 
 def sweep_places_section(subject: Subject) -> Section:
-    """A row for each setting, under the baseline policy."""
-    cases = subject.scores.case[subject.scores.policy == subject.baseline].unique().tolist()
-    look, labels = subject.looks[subject.baseline], subject.info["cases"]
+    """A row for each setting, under the advised contender."""
+    policy = subject.advice.choice
+    cases = subject.scores.case[subject.scores.policy == policy].unique().tolist()
+    look, labels = subject.looks[policy], subject.info["cases"]
     rows = [
-        (", ".join(map(value_text, labels[case].values())), look, layouts(subject, case, subject.baseline))
+        (", ".join(map(value_text, labels[case].values())), look, _layouts(subject, case, policy))
         for case in cases[:_MOST_ROWS]
     ]
     some = f", at the first {_MOST_ROWS} settings" * (len(cases) > _MOST_ROWS)
     return _section(subject, f"With {look.label}, by {listed(list(labels[0]))}{some}", rows)
 
 
-def layouts(subject: Subject, case: int, policy: str) -> pd.Series:
+def _layouts(subject: Subject, case: int, policy: str) -> pd.Series:
     """The nodes held in each period of each replication."""
     return subject.results.table("periods", case=case, policy=policy).nodes
 
@@ -47,9 +48,10 @@ def _section(subject: Subject, title: str, rows: Sequence[tuple[str, Look, pd.Se
         "xaxis": post_axis(subject.road["posts"], subject.post_unit),
         "yaxis": row_axis([label for label, _, _ in rows]),
     }
+    taken = {*subject.road.get("barred", ()), *subject.road.get("permanent", ())}
     caption = "The larger the dot, the more of the time a sensor stands there."
     chart = Chart("standing", title, traces, layout, caption, height=row_height(len(rows)), wide=True)
-    lead = f"A sensor can stand at any of {len(subject.posts)} places. The two at the ends never move."
+    lead = f"A sensor can stand at any of {len(subject.posts) - len(taken)} places. Those at the ends never move."
     return Section("places", "Where the sensors stand", lead, [chart])
 
 

@@ -1,6 +1,7 @@
 """Sensors' tracks and blind spells, drawn over a picture of speeds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ KEYS = {
     "flat": Key("blind: battery flat", BLUE, "dot"),
     "failed": Key("blind: failed", GREEN, "dash"),
 }
+_PERMANENT = Key("a permanent detector", GREEN)
+_BARRED = Key("no sensor allowed", "#c62828", mark="dot")
 
 
 def track_traces(spells: pd.DataFrame, posts: np.ndarray, when: When) -> list[Trace]:
@@ -29,7 +32,7 @@ def track_traces(spells: pd.DataFrame, posts: np.ndarray, when: When) -> list[Tr
                 | {
                     "name": key.label,
                     "line": {"color": key.colour, "dash": dash, "width": width},
-                    "customdata": np.repeat(own.sensor.to_numpy(), 3),
+                    "customdata": np.repeat(own.sensor.to_numpy() + 1, 3),
                     "hovertemplate": f"Sensor %{{customdata}} at %{{y}}, %{{x}}<br>{state}<extra></extra>",
                 }
             )
@@ -39,6 +42,25 @@ def track_traces(spells: pd.DataFrame, posts: np.ndarray, when: When) -> list[Tr
 def track_keys(states: Iterable[str]) -> list[Key]:
     present = set(states)
     return [key for state, key in KEYS.items() if state in present]
+
+
+def site_traces(road: Mapping[str, Any]) -> list[Trace]:
+    """A line through the day at each permanent detector, and a dot at each barred node."""
+    posts, (start, end) = np.array(road["posts"]), moments([road["start_s"], road["end_s"]])
+    traces: list[Trace] = []
+    if len(at := posts[road.get("permanent", [])]):
+        x, line = segments([start] * len(at), [end] * len(at)), {"color": _PERMANENT.colour, "width": 2}
+        traces.append(
+            {"name": _PERMANENT.label, "mode": "lines", "x": x, "y": segments(at, at), "line": line}
+        )
+    if len(at := posts[road.get("barred", [])]):
+        marks = {"marker": {"color": _BARRED.colour, "size": 7}, "cliponaxis": False}
+        traces.append({"name": _BARRED.label, "mode": "markers", "x": [str(end)] * len(at), "y": at, **marks})
+    return [{"type": "scatter", "hoverinfo": "y+name", **trace} for trace in traces]
+
+
+def site_keys(road: Mapping[str, Any]) -> list[Key]:
+    return [key for name, key in (("permanent", _PERMANENT), ("barred", _BARRED)) if road.get(name)]
 
 
 def _lines(spells: pd.DataFrame, posts: np.ndarray, when: When) -> Trace:

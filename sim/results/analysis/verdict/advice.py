@@ -172,5 +172,9 @@ class Advice:
     def _best_move(self, estimator: str, score: str) -> Move:
         alike = [name for name in self.fixed if estimator_of(name) == estimator]
         before = self.best(alike if "static" in map(policy_of, alike) else self.fixed, score)
-        moves = [Move(self.evidence, before, name, score) for name in self.movers if estimator_of(name) == estimator]
+        moves = [
+            Move(self.evidence, before, name, score)
+            for name in self.movers
+            if estimator_of(name) == estimator
+        ]
         return max(moves, key=lambda move: (move.outcome == "better", move.gain.mean))

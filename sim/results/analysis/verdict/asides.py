@@ -51,9 +51,15 @@ def _promises(advice: Advice) -> list[str]:
     days = evidence.samples.days.dropna(subset="promised_kmh")
     for name, own in days[days.policy.isin(advice.candidates)].groupby("policy", sort=False):
         kept = int((own.planned_kmh <= own.promised_kmh).sum())
-        promised, error = (evidence.units.speed(own[column].mean()) for column in ("promised_kmh", "planned_kmh"))
-        clauses.append(f"{name} on {kept:,} of {len(own):,} days (promising {promised} on average, for {error})")
-    return [f"The bound on the day's error that was promised at its start held for {listed(clauses)}."] * bool(clauses)
+        promised, error = (
+            evidence.units.speed(own[column].mean()) for column in ("promised_kmh", "planned_kmh")
+        )
+        clauses.append(
+            f"{name} on {kept:,} of {len(own):,} days (promising {promised} on average, for {error})"
+        )
+    return [
+        f"The bound on the day's error that was promised at its start held for {listed(clauses)}."
+    ] * bool(clauses)
 
 
 def _calendar(advice: Advice) -> list[str]:
@@ -76,5 +82,7 @@ def _yardsticks(advice: Advice) -> list[str]:
         rival = twin if twin in advice.fixed else advice.choice
         score = advice.score if estimator_of(name) or estimator_of(rival) else PAPER_SCORE
         gain = change(evidence.gain(rival, name, score), SCORE_NAMES[score], rival)
-        lines.append(f"{name.replace('h', 'H', 1)}, which sees ahead and serves only as a yardstick, has {gain}.")
+        lines.append(
+            f"{name.replace('h', 'H', 1)}, which sees ahead and serves only as a yardstick, has {gain}."
+        )
     return lines

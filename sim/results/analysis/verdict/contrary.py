@@ -40,7 +40,9 @@ def contrary(evidence: Evidence, policy: str, rivals: Sequence[str], score: str)
             gain = _gain(evidence, policy, rival, measure, ours, theirs)
             if gain.mean >= _WORTH_SAYING_PCT:
                 clear = evidence.call(gain) == "better"
-                better.append(((clear, gain.mean), Against(measure, rival, theirs.mean(), ours.mean(), clear)))
+                better.append(
+                    ((clear, gain.mean), Against(measure, rival, theirs.mean(), ours.mean(), clear))
+                )
         found += [max(better)[1]] if better else []
     return found
 

@@ -50,7 +50,9 @@ class Evidence:
 
     def gains(self, score: str) -> dict[str, Estimate]:
         """Of every other contender over the baseline."""
-        return {name: self.gain(self.baseline, name, score) for name in self.policies if name != self.baseline}
+        return {
+            name: self.gain(self.baseline, name, score) for name in self.policies if name != self.baseline
+        }
 
     def call(self, gain: Estimate) -> Call:
         """A bound that would be printed as 0.0 counts as 0."""
@@ -78,7 +80,9 @@ class Evidence:
     @property
     def enough(self) -> bool:
         """Whether there are days enough for a confident verdict."""
-        return self.replications * self.run_days >= ENOUGH_DAYS and (self.replications > 1 or self.samples.by_day)
+        return self.replications * self.run_days >= ENOUGH_DAYS and (
+            self.replications > 1 or self.samples.by_day
+        )
 
     @cached_property
     def sensors(self) -> pd.DataFrame:

@@ -57,9 +57,11 @@ def _step_by_step(advice: Advice) -> list[str]:
             f"With the paper's mean of two readings, and on its score, {verdict[0].lower()}{verdict[1:]}: "
             f"{steps.compared(move)}."
         )
-        if move.outcome != "within noise":
+        if move.outcome in ("not against one layout", "drains the batteries") or (
+            move.outcome == "better" and move.installed
+        ):
             lines += steps.move_checks(move)
-        if move.outcome == "better":
+        if move.outcome == "better" and advice.mixed(move):
             lines += steps.objections(evidence, move.after, advice.against_move(move))
     return lines
 

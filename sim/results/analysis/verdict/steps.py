@@ -68,7 +68,9 @@ def levelled(step: Step) -> list[str]:
     else:
         share = f"about {5 * round(step.offsets_pct / 5)}% of the gain may be the detectors' own offsets"
         share += ", and the rest is within noise" * (step.evidence.call(step.levelled) == "within noise")
-    return [f"With every station levelled to one speed in light traffic, it has {change(step.levelled)}: {share}."]
+    return [
+        f"With every station levelled to one speed in light traffic, it has {change(step.levelled)}: {share}."
+    ]
 
 
 def move_checks(move: Move) -> list[str]:
@@ -113,6 +115,8 @@ def objections(evidence: Evidence, policy: str, against: Sequence[Against]) -> l
         column = column_of(one.measure, evidence.units)
         theirs, ours = column.number(one.theirs), column.amount(one.ours)
         unsure = ", within noise" * (evidence.enough and not one.clear)
-        by_rival.setdefault(one.rival, []).append(f"{column.heading.lower()} ({theirs} against {ours}{unsure})")
+        by_rival.setdefault(one.rival, []).append(
+            f"{column.heading.lower()} ({theirs} against {ours}{unsure})"
+        )
     clauses = [f"{rival} does better on {listed(measures)}" for rival, measures in by_rival.items()]
     return [f"Against {policy}: {'; '.join(clauses)}."] if clauses else []

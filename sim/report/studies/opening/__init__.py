@@ -1,0 +1,1 @@
+"""The first screen of a study, in the words of a manager."""

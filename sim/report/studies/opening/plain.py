@@ -1,0 +1,99 @@
+"""Contenders and steps in plain words."""
+
+from sim.report.frame.page import Highlight
+from sim.results.analysis.columns import column_of
+from sim.results.analysis.roles import draws_lines
+from sim.results.analysis.samples import estimator_of, policy_of
+from sim.results.analysis.verdict.advice import Advice, Move, Step
+
+_POLICIES = {
+    "even": "evenly spaced",
+    "fixed": "at the places that you gave",
+    "static": "fixed at the best places",
+    "nominal": "moving as the forecast suggests",
+    "robust": "moving, with a margin for a wrong forecast",
+    "stochastic": "moving, with an eye on bad days",
+    "pareto": "moving to watch bottlenecks as well",
+    "plan": "moving to a fixed timetable",
+    "survey": "moving about to learn the road",
+    "hindsight": "told the traffic in advance, as no real ones are",
+}
+_ESTIMATORS = {
+    "": "the speed between two of them taken as their average",
+    "mean": "the speed between two of them taken as their average",
+    "linear": "the speeds between them taken on a straight line",
+    "smoothing": "the speeds between them estimated from how traffic waves travel",
+    "learned": "the speeds between them estimated from the road's past days",
+    "calendar": "their readings ignored in favour of the usual speeds",
+}
+
+
+def placed(contender: str) -> str:
+    """What follows "sensors"."""
+    policy = policy_of(contender)
+    return _POLICIES.get(policy, f"placed by your own rule “{policy}”")
+
+
+def estimated(contender: str) -> str:
+    """What follows "with"."""
+    estimator = estimator_of(contender)
+    if policy_of(contender) == "survey" and estimator == "learned":
+        return "the speeds between them estimated from what they have seen"
+    return _ESTIMATORS.get(estimator, f"the speeds between them estimated by your own method “{estimator}”")
+
+
+def on_moving(advice: Advice, move: Move) -> str:
+    """Whether to move, for a move that is not the advice or whose gain has been shown."""
+    subject = "Surveying the road" if move.surveys and not move.isolated else "Moving them"
+    match move.outcome:
+        case "better" if move.after == advice.choice:
+            lasts = ", and the batteries keep up" * bool(move.balance)
+            return f"That is {move.gain.mean:.1f}% less error than with sensors {placed(move.before)}{lasts}."
+        case "better":
+            return f"{subject} helps a simpler way of estimating speeds, but does not beat this."
+        case "drains the batteries":
+            return f"{subject} lowers the error only by running their batteries down, which cannot last."
+        case "too few days":
+            return f"There are too few days to tell whether {subject.lower()} would help."
+        case "worse":
+            return f"{subject} makes the error larger."
+        case "never moves":
+            return "No move was found that is worth making."
+    return f"{subject} brings no gain that can be told from chance."
+
+
+def highlights(advice: Advice) -> list[Highlight]:
+    """The error, and what each step takes off it."""
+    evidence = advice.evidence
+    column, error = column_of(advice.score, evidence.units), evidence.error(advice.choice)
+    found = [
+        Highlight(column.amount(error.mean), "average error", _range(column.bounds(error.low, error.high)))
+    ]
+    if step := advice.placement:
+        found.append(_gain(step, "from the choice of places"))
+    if step := advice.estimating:
+        learns = estimator_of(step.after) == "learned"
+        found.append(_gain(step, "from learning the road" if learns else "from a better estimate"))
+    if move := advice.moving:
+        label = "from surveying" if move.surveys and not move.isolated else "from moving"
+        if move.isolated or move.surveys or draws_lines(move.after):
+            found.append(_gain(move, label))
+    return found
+
+
+def _gain(step: Step, label: str) -> Highlight:
+    gain, column = step.gain, column_of("gain_pct", step.evidence.units)
+    if step.outcome == "never moves":
+        return Highlight("No gain", label, muted=True)
+    bounds = column.bounds(gain.low, gain.high)
+    detail = {
+        "too few days": "too few days to be sure",
+        "drains the batteries": "the batteries do not last",
+        "not against one layout": "not sure against one fixed layout",
+    }.get(step.outcome, _range(bounds and f"{bounds}%"))
+    value = column.amount(gain.mean)
+    return Highlight(value.replace("-", "−"), f"gain {label}", detail, step.outcome != "better")
+
+
+def _range(bounds: str) -> str:
+    return f"likely {bounds}".replace("-", "−") if bounds else ""
