@@ -2,5 +2,6 @@
 
 from sim.report.field import write_field_page
 from sim.report.folder import write_report
+from sim.report.notebook import figures
 
-__all__ = ["write_field_page", "write_report"]
+__all__ = ["figures", "write_field_page", "write_report"]

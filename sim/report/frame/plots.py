@@ -14,6 +14,33 @@ from sim.report.frame.palette import INK, Look
 ANY_DATE = "2000-01-01"
 """For times of day, which plotly can only show as part of a date."""
 
+_AXIS = {
+    "automargin": True,
+    "gridcolor": "#e9edf0",
+    "linecolor": "#b9c3cc",
+    "showline": True,
+    "tickcolor": "#b9c3cc",
+    "ticks": "outside",
+    "title": {"standoff": 8, "font": {"size": 12, "color": "#566370"}},
+    "zeroline": False,
+}
+TEMPLATE = {
+    "layout": {
+        "font": {
+            "family": 'system-ui, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif',
+            "size": 12,
+            "color": INK,
+        },
+        "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}, "namelength": 40},
+        "hovermode": "closest",
+        "margin": {"l": 10, "r": 18, "t": 12, "b": 10},
+        "showlegend": False,
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+}
+"""The look of every chart."""
+
 ZERO_LINE = {"zeroline": True, "zerolinecolor": INK, "zerolinewidth": 1, "rangemode": "tozero"}
 """For an axis of gains."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from scenarios.errors import InputError
 from sim.report.frame.page import Chart, Download, Page
+from sim.report.frame.plots import TEMPLATE
 from sim.results.store import atomic
 
 _LARGEST_DOWNLOAD = 500_000
@@ -33,6 +34,7 @@ def render(page: Page) -> str:
     figures = json.dumps(charts, separators=(",", ":"), allow_nan=False, default=_as_list)
     return environment.get_template("page.html").render(
         page=page,
+        template=TEMPLATE,
         figures=figures.replace("<", "\\u003c"),  # or a name could close the script that holds it
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
     )

@@ -2,9 +2,9 @@
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from sim.report.frame.page import Trace, When
 from sim.report.frame.palette import SPEEDS
 from sim.report.frame.plots import clock_axis, moments, post_axis, post_name
+from sim.results.analysis.wording import Units
 
 _MISSING = 255
 _SCALE = [(step / (len(SPEEDS) - 1), colour) for step, colour in enumerate(SPEEDS)]
@@ -41,6 +42,13 @@ class SpeedPicture:
     end_s: float
     step_s: float
     free_speed: float
+
+    @classmethod
+    def of(cls, road: Mapping[str, Any]) -> Self:
+        """`road` is the entry of that name in a study's manifest."""
+        free_speed = road["free_speed_kmh"] * Units(road).per_kmh
+        span_s = road["start_s"], road["end_s"]
+        return cls(road["posts"], road["post_unit"], road["speed_unit"], *span_s, road["slot_s"], free_speed)
 
     def trace(self, speed: np.ndarray, when: When) -> Trace:
         """`speed` is [step, place], where the places are the posts or the stretches between them.
@@ -76,6 +84,12 @@ class SpeedPicture:
             "coloraxis": {"colorscale": _SCALE, "cmin": 0, "cmax": top, "colorbar": _BAR | ticks},
             "margin": {"t": 44},
         }
+
+
+def unpacked(z: Mapping[str, Any]) -> np.ndarray:
+    """[place, step], from the `z` of a picture's trace; NaN where it is blank."""
+    cells = np.frombuffer(base64.b64decode(z["packed"]), np.uint8).reshape(-1, z["columns"])
+    return np.where(cells == z["missing"], np.nan, cells)
 
 
 def reported(readings: ArrayLike) -> np.ndarray:

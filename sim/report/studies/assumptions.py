@@ -99,8 +99,8 @@ def _measures(subject: Subject) -> list[tuple[str, str]]:
         ),
         (
             "Speed error",
-            "The paper's score. For each vehicle and each link between two working sensors, the gap between the mean of the two "
-            "readings and the vehicle's true speed over the link. Links count by their length.",
+            "The paper's score. For each vehicle and each link between two working sensors, the gap between "
+            "the mean of the two readings and the vehicle's true speed over the link. Links count by their length.",
         ),
         ("Local error", "The same on each short stretch, where errors inside a long link cannot cancel."),
         ("Queue", f"Traffic slower than {slow}."),

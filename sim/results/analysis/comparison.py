@@ -57,7 +57,9 @@ def figures(samples: Samples) -> dict[str, dict[str, Estimate]]:
                 name: samples.mean(policy, name) for name in ("field_mae_kmh", "queue_error_km")
             }
             found[policy]["field_gain_pct"] = samples.gain_pct(baseline, policy, "field_mae_kmh")
-            found[policy]["move_reduction_kmh"] = statistics.mean(own.move_reduction_kmh)
+            found[policy] |= {
+                name: statistics.mean(own[name]) for name in ("move_reduction_kmh", "solver_gap_pct")
+            }
             sometimes |= {
                 "band_coverage_pct": (100 * own.within / own.bounded)[own.bounded > 0],
                 "queue_band_coverage_pct": (100 * own.within_queued / own.bounded_queued)[

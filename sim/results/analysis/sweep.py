@@ -134,11 +134,10 @@ def _target(sweep: Sweep) -> list[str]:
         ]
     lines = []
     for start, curve in _curves(sweep).items():
-        needs = [
-            f"{next((n for n, case in curve.items() if sweep.meets(case, name)), f'more than {max(curve)}')} with {name}"
-            for name in policies
-            if policy_of(name) not in _OWN_SIZE
-        ]
+        needs = []
+        for name in (name for name in policies if policy_of(name) not in _OWN_SIZE):
+            enough = [sensors for sensors, case in curve.items() if sweep.meets(case, name)]
+            needs.append(f"{enough[0] if enough else f'more than {max(curve)}'} with {name}")
         if needs:
             lines.append(
                 f"{start}The fewest sensors tried that keep the {noun} surely under {target}: {listed(needs)}."

@@ -53,7 +53,7 @@ def sweep(home, morning):
 @pytest.fixture(scope="session")
 def solve(home):
     problem = vars(random_day(1))
-    keys = set(problem) - {"gamma", "published_rules", "tables"}
+    keys = set(problem) - {"gamma", "published_rules", "tables", "driving"}
     (instance := home / "day.json").write_text(json.dumps({k: np.asarray(problem[k]).tolist() for k in keys}))
     flags = ["--gamma", "1,1,1", "--compare", "--out", str(home / "solve")]
     app(["solve", str(instance), *flags], standalone_mode=False)

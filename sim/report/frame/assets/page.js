@@ -3,28 +3,8 @@
 
 const touch = matchMedia("(pointer: coarse)").matches;
 
-const AXIS = {
-  automargin: true,
-  gridcolor: "#e9edf0",
-  linecolor: "#b9c3cc",
-  showline: true,
-  tickcolor: "#b9c3cc",
-  ticks: "outside",
-  title: { standoff: 8, font: { size: 12, color: "#566370" } },
-  zeroline: false,
-};
-const TEMPLATE = {
-  layout: {
-    dragmode: touch ? false : "zoom", // a finger must scroll the page
-    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b2733" },
-    hoverlabel: { bgcolor: "#fff", font: { color: "#1b2733" }, namelength: 40 },
-    hovermode: "closest",
-    margin: { l: 10, r: 18, t: 12, b: 10 },
-    showlegend: false,
-    xaxis: AXIS,
-    yaxis: AXIS,
-  },
-};
+const TEMPLATE = JSON.parse(document.getElementById("template").textContent);
+TEMPLATE.layout.dragmode = touch ? false : "zoom"; // a finger must scroll the page
 const CONFIG = { displayModeBar: false, responsive: true, showSendToCloud: false };
 
 // A picture of speeds is stored as one byte for each cell.

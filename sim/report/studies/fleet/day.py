@@ -63,16 +63,7 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
 
 
 def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[Chart]:
-    road = subject.road
-    picture = SpeedPicture(
-        road["posts"],
-        subject.post_unit,
-        subject.speed_unit,
-        road["start_s"],
-        road["end_s"],
-        road["slot_s"],
-        road["free_speed_kmh"] * subject.units.per_kmh,
-    )
+    road, picture = subject.road, SpeedPicture.of(subject.road)
     field, reports, true, told = subject.first_run("field"), subject.first_run("reports"), [], []
     from_readings = (
         reports.empty

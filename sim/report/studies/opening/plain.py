@@ -70,10 +70,10 @@ def highlights(advice: Advice) -> list[Highlight]:
         Highlight(column.amount(error.mean), "average error", _range(column.bounds(error.low, error.high)))
     ]
     if step := advice.placement:
-        found.append(_gain(step, "from the choice of places"))
+        found.append(_gain(step, "from placement"))
     if step := advice.estimating:
         learns = estimator_of(step.after) == "learned"
-        found.append(_gain(step, "from learning the road" if learns else "from a better estimate"))
+        found.append(_gain(step, "from learning" if learns else "from a better estimate"))
     if move := advice.moving:
         label = "from surveying" if move.surveys and not move.isolated else "from moving"
         if move.isolated or move.surveys or draws_lines(move.after):

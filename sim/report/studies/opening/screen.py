@@ -50,7 +50,7 @@ def with_road(page: Page, subject: Subject, policy: str) -> Page:
         road = road.with_sensors(layout.nodes, layout.when.capitalize())
     title, caption = "Where the sensors stand", ""
     if moves := subject.evidence.means.moves[policy] / subject.evidence.run_days:
-        title = "Where they most often stand"
+        title = "Their usual places"
         caption = f"They make {counted(round(moves), 'move') if moves >= 1 else 'less than one move'} a day."
     elif layouts[0].share < 1:
         caption = f"The layout that was chosen most often, on {layouts[0].share:.0%} of the days."

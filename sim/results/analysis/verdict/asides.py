@@ -28,21 +28,22 @@ def _pareto(advice: Advice) -> list[str]:
         twin = with_policy(name, "static")
         rival = twin if twin in advice.fixed else advice.best(advice.fixed)
         score = advice.score if estimator_of(name) else PAPER_SCORE
-        own, other = evidence.means.loc[name], evidence.means.loc[rival]
-        days = evidence.run_days
-        bought = [
-            f"a bottleneck benefit of {own.bottleneck_benefit / days:,.0f} a day against "
-            f"{other.bottleneck_benefit / days:,.0f}"
-        ]
+        error = change(evidence.gain(rival, name, score), SCORE_NAMES[score], rival)
+        fall = evidence.gain(rival, name, "bottleneck_benefit")
+        bought = change(fall, "bottleneck benefit")
+        own = evidence.runs[evidence.runs.policy == name]
         if "move_reduction_kmh" in own:
-            bought.append(
-                f"moves that take {evidence.units.speed(own.move_reduction_kmh)} off the day's error in the "
-                "periods in which they are made, before their blind time"
-            )
+            saved = evidence.units.speed(own.move_reduction_kmh.mean())
+            bought += f", and its moves take {saved} off their periods' error before blind time is paid"
         lines.append(
-            f"{name} weighs three objectives. With {change(evidence.gain(rival, name, score), SCORE_NAMES[score], rival)}"
-            f", it gets {', and '.join(bought)}."
+            f"{name} weighs two other aims. For {error}, it gets {bought}. "
+            "To favour error, add --set 'policy.pareto.weights=[4,1,1]'."
         )
+        if "solver_gap_pct" in own and (gap_pct := own.solver_gap_pct.max()) >= 0.05:
+            lines.append(
+                f"Its fronts were too large to prove whole: each compromise is within {gap_pct:.1f}% of the least "
+                "error that is possible with as much of those two."
+            )
     return lines
 
 
