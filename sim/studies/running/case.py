@@ -33,6 +33,8 @@ class Case:
     """In each period, this many of a layout's links have their deviation added to the score."""
     checked: bool = False
     """Whether a measured road's days are run again, to try to explain the gains away: see `checks`."""
+    only: int | None = None
+    """The one replication that it runs, if the study reaches it; None for all."""
 
     @property
     def needs_history(self) -> bool:

@@ -56,7 +56,7 @@ class Runner:
         """Run every case up to this many replications, and write the tables. `settings` join the manifest."""
         study, store = self.study, self.store
         numbers = range(study.first_replication, study.first_replication + replications)
-        wanted = [(case, number) for case in range(len(study.cases)) for number in numbers]
+        wanted = [(c, n) for c, case in enumerate(study.cases) for n in numbers if case.only in (None, n)]
         if missing := [key for key in wanted if key not in self._failed and not store.has(key)]:
             self._run(missing, len(wanted))
         manifest = describe(study, self._execution.command) | settings | {"replications": replications}
