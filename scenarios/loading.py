@@ -55,6 +55,10 @@ def load(source: str | Path | Scenario, changes: Changes = None) -> Scenario:
                 f"{label}: road.nodes has no effect beside road.node_km; change that list instead"
             )
     _anchor_files(document, Path.cwd())
+    return validated(document, label)
+
+
+def validated(document: Mapping[str, Any], label: str) -> Scenario:
     try:
         return Scenario.model_validate(document)
     except ValidationError as error:

@@ -8,6 +8,9 @@ import numpy as np
 from scenarios.road import Road
 from sim.units import HOUR_S, KMH
 
+BEYOND_M = 300.0
+"""A limit beyond the end acts this far past it, so that the last node sees its queues but not its every hitch."""
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -40,7 +43,7 @@ class Cells:
 
     @property
     def end_edge(self) -> int:
-        """Where the road ends. If the road beyond it has a limit, one more cell stands for that road."""
+        """Where the road ends. If the road beyond it has a limit, a few more cells lead up to it."""
         return int(np.searchsorted(self.edges_m, self.nodes_m[-1] - 1e-6))
 
     def between(self, from_m: float, to_m: float) -> slice:
@@ -81,8 +84,9 @@ def cut(road: Road) -> Cells:
         speed_m_s[inside] = (section.speed_limit_kmh or road.speed_limit_kmh) * KMH
         own_veh_s[inside] = (section.capacity_veh_h or np.nan) / HOUR_S
     if road.beyond_veh_h or road.weekend_beyond_veh_h:
-        edges_m = np.append(edges_m, length_m + road.cell_m)
-        lanes, speed_m_s, own_veh_s = (np.append(cells, cells[-1]) for cells in (lanes, speed_m_s, own_veh_s))
+        more_m = np.append(np.linspace(0, BEYOND_M, 4)[1:], BEYOND_M + road.cell_m)
+        edges_m = np.append(edges_m, length_m + more_m)
+        lanes, speed_m_s, own_veh_s = (np.pad(own, (0, 4), "edge") for own in (lanes, speed_m_s, own_veh_s))
 
     wave_m_s, jam_veh_m = road.wave_kmh * KMH, lanes * road.jam_veh_km_lane / 1000
     capacity = jam_veh_m * speed_m_s * wave_m_s / (speed_m_s + wave_m_s)

@@ -36,7 +36,7 @@ class Conditions:
 
     def limit_exit(self, starts_s: np.ndarray, capacity_veh_s: np.ndarray) -> ProcessGenerator:
         """Let no more off the end than the road beyond takes. The first limit holds from the outset."""
-        edge = self.cells.end_edge
+        edge = len(self.cells) - 1
         for step, (start_s, capacity) in enumerate(zip(starts_s, capacity_veh_s, strict=True)):
             if step:
                 yield self.env.timeout(start_s - self.env.now)

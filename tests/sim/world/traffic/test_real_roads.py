@@ -19,7 +19,7 @@ def test_a_section_carries_its_own_capacity(drive):
 
 def test_the_road_beyond_the_end_holds_traffic_back_while_its_limit_lasts(drive):
     traffic = drive([3000] * 3, road__beyond_veh_h=[9000, 2500] + [9000] * 22)
-    assert counts(traffic, -1, [1, 2]) == pytest.approx([2500], abs=3)
+    assert counts(traffic, -1, [1.2, 2]) == pytest.approx([2000], abs=3)
     hour = traffic.time_s[:, -1] // 3600
     # On the congested branch, density is jam − flow / wave speed.
     assert np.median(traffic.speed_m_s[hour == 1, -1]) * 3.6 == pytest.approx(

@@ -1,0 +1,141 @@
+"""Real and simulated days side by side."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sim.report.frame.page import Chart, Section, Switch, Trace, When
+from sim.report.frame.palette import BLUE, INK, RED, Look
+from sim.report.frame.plots import axis, clock_axis, curve, moments, post_name
+from sim.report.frame.speeds import SpeedPicture
+from sim.results.analysis.wording import post_text
+from sim.studies.calibrate.checks import travel_times_s
+from sim.studies.calibrate.observed import STEP_S, Observed, mean, merged
+from sim.studies.calibrate.outcome import Calibration
+from sim.units import MINUTE_S
+
+_MOST_DAYS = 30
+_FITTED, _HELD_OUT = Look("real, fitted", INK, "circle"), Look("real, held out", BLUE, "circle", "dot")
+_TWIN = Look("twin", RED, "circle")
+
+
+def days_section(found: Calibration) -> Section:
+    field, first, per_kmh = found.field, found.fitted, found.units.per_kmh
+    free_speed = float(np.median(found.fit.draft.free_kmh)) * per_kmh
+    picture = SpeedPicture(
+        field.posts.tolist(), field.post_unit, field.speed_unit, *_span_s(first), first.slot_s, free_speed
+    )
+    options, real, simulated = [], [], []
+    for number, (label, real_kmh, twin_kmh) in enumerate(_pairs(found)):
+        options.append(label)
+        real.append(picture.trace(real_kmh * per_kmh, {"day": number}))
+        simulated.append(picture.trace(twin_kmh * per_kmh, {"day": number}))
+    charts = [
+        Chart("real-speeds", "The real road", real, picture.layout, height=400),
+        Chart("twin-speeds", "The twin", simulated, picture.layout, height=400),
+    ]
+    lead = (
+        "Dark patches are queues. Beside a real day stands a day of the twin drawn at random, not a copy of it: "
+        "the two should look like days of one road."
+    )
+    return Section(
+        "days", "Real and simulated days", lead, charts, [Switch("day", "Day", options)], folded=False
+    )
+
+
+def _pairs(found: Calibration) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """A label, and real and simulated speeds: mean days first, and then single ones."""
+    twins = found.fit.simulated.by_kind()
+    groups = [
+        (role, kind, own)
+        for role, days in (("fitted", found.fitted), ("held out", found.held_out))
+        for kind, own in (days.by_kind() if days else {}).items()
+        if kind in twins
+    ]
+    for role, kind, own in groups:
+        yield f"Mean of {kind}, {role}", own.speed_kmh.mean(axis=0), twins[kind].speed_kmh.mean(axis=0)
+    single = sorted(
+        (date, role, kind, own.speed_kmh[d]) for role, kind, own in groups for d, date in enumerate(own.dates)
+    )
+    for number in np.linspace(0, len(single) - 1, min(len(single), _MOST_DAYS)).round().astype(int):
+        date, role, kind, speed_kmh = single[number]
+        yield f"{date:%a %Y-%m-%d}, {role}", speed_kmh, twins[kind].speed_kmh[number % len(twins[kind])]
+
+
+def hours_section(found: Calibration) -> Section:
+    kinds, posts, unit = list(found.fitted.by_kind()), found.field.posts, found.field.speed_unit
+    sources = [(_FITTED, found.fitted), (_HELD_OUT, found.held_out), (_TWIN, found.fit.simulated)]
+    times, speeds, flows = [], [], []
+    for look, days in sources:
+        for kind, own in (days.by_kind() if days else {}).items():
+            if kind not in kinds:
+                continue
+            when, steps = {"kind": kinds.index(kind)}, own.coarser(STEP_S)
+            minutes = (
+                merged(travel_times_s(own, found.fit.draft.edges_m), round(steps.slot_s / own.slot_s))
+                / MINUTE_S
+            )
+            if look is _TWIN:
+                times.insert(0, _band(steps, *np.quantile(minutes, [0.1, 0.9], axis=0), when))
+            times.append(_line(look, steps, minutes.mean(axis=0), when))
+            speed, flow = mean(steps.speed_kmh) * found.units.per_kmh, mean(steps.flow_veh_h)
+            for station in range(len(posts)):
+                speeds.append(_line(look, steps, speed[:, station].round(1), when | {"station": station}))
+                flows.append(_line(look, steps, flow[:, station].round(), when | {"station": station}))
+
+    def chart(
+        name: str, title: str, traces: list[Trace], unit: str, caption: str, wide: bool = False
+    ) -> Chart:
+        layout = {"xaxis": clock_axis(*_span_s(found.fitted)), "yaxis": axis(unit, rangemode="tozero")}
+        return Chart(
+            name, title, traces, layout, caption, [look.key for look, days in sources if days], wide=wide
+        )
+
+    counted = "A station whose counts were ignored has only the twin's line." * bool(found.doubted_posts)
+    charts = [
+        chart(
+            "travel-times",
+            "Travel time",
+            times,
+            "Minutes",
+            "The band holds eight in ten of the twin's days.",
+            True,
+        ),
+        chart("station-speeds", "Speed at the station", speeds, unit, "", wide=not found.fitted.counted),
+        *[chart("station-flows", "Flow at the station", flows, "Vehicles an hour", counted)]
+        * found.fitted.counted,
+    ]
+    slowest = int((mean(found.fitted.speed_kmh, axis=(0, 1)) / found.fit.draft.free_kmh).argmin())
+    switches = [
+        *[Switch("kind", "Days", kinds)] * (len(kinds) > 1),
+        Switch("station", post_name(found.field.post_unit), [post_text(post) for post in posts], slowest),
+    ]
+    if len(kinds) == 1:
+        for trace in (*times, *speeds, *flows):
+            trace["when"] = {name: option for name, option in trace["when"].items() if name != "kind"}
+    return Section("hours", "Through the day", "Means over the days.", charts, switches)
+
+
+def _span_s(days: Observed) -> tuple[float, float]:
+    return days.start_s, days.start_s + len(days.middles_s) * days.slot_s
+
+
+def _line(look: Look, steps: Observed, values: np.ndarray, when: When) -> Trace:
+    trace = curve(
+        look, [], values, mode="lines", when=when, x0=str(moments(steps.middles_s[0])), dx=1000 * steps.slot_s
+    )
+    del trace["x"]  # evenly spaced, and there are several lines for each station
+    return trace
+
+
+def _band(steps: Observed, low: np.ndarray, high: np.ndarray, when: When) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "x": moments(np.concatenate([steps.middles_s, steps.middles_s[::-1]])),
+        "y": np.concatenate([low, high[::-1]]),
+        "fill": "toself",
+        "fillcolor": "rgba(213, 94, 0, 0.15)",
+        "hoverinfo": "skip",
+        "when": when,
+    }

@@ -1,0 +1,104 @@
+"""The road that was fitted: its bottlenecks, capacities and ramps."""
+
+import numpy as np
+
+from sim.report.frame.page import Block, Chart, Row, Section, Table, Terms
+from sim.report.frame.palette import BLUE, INK, RED, Look
+from sim.report.frame.plots import axis, curve, post_axis, post_name
+from sim.results.analysis.wording import post_text
+from sim.studies.calibrate.observed import mean
+from sim.studies.calibrate.outcome import Calibration
+from sim.units import HOUR_S
+
+_CAPACITY, _GUESS = (
+    Look("capacity, seen in queues", RED, "square"),
+    Look("capacity, a guess", BLUE, "square-open"),
+)
+_BUSIEST = Look("busiest hour of the mean day", INK, "circle", "dot")
+
+
+def bottleneck_table(found: Calibration) -> Table | None:
+    headings, *rows = found.bottleneck_rows
+    caption = "Queues are those of an average day. Capacity is before a queue forms."
+    return Table("bottlenecks", "Where queues start", headings, [*map(Row, rows)], caption) if rows else None
+
+
+def road_section(found: Calibration) -> Section:
+    twin, words = found.twin, found.words
+    assert twin.road is not None and twin.demand is not None
+    incidents = (
+        f"{twin.incidents.per_day:g} a day, of {twin.incidents.duration_min:g} minutes on average"
+        if twin.incidents.per_day
+        else "None was seen. It takes counts on three days or more, and a queue, to see one."
+    )
+    facts = [
+        ("Waves", f"They run back through a queue at {words.speed(twin.road.wave_kmh)}."),
+        ("Capacity drop", f"{twin.breakdown.capacity_drop:.1%} at a bottleneck, while its queue stands."),
+        ("Stop and go", f"{twin.breakdown.stop_and_go:g}, the relative spread of a wave's travel time."),
+        (
+            "Days differ",
+            f"By {twin.demand.day_sd:.1%} in volume, {twin.demand.hour_sd:.1%} hour by hour, "
+            f"and {twin.demand.timing_sd_min:g} minutes in timing (standard deviations).",
+        ),
+        ("Incidents", incidents),
+    ]
+    blocks: list[Block] = [
+        *([_capacities(found)] if found.fitted.counted else []),
+        Terms("Its traffic", facts, True),
+    ]
+    lead = (
+        "Each station has a section, and ramps lie halfway between stations. A ramp is only the balance of two "
+        "counts: it may stand for several real ramps, or for a difference between two detectors."
+        if found.fitted.counted
+        else "Each station has a section. Without counts, capacities and ramps are what it takes to place the queues."
+    )
+    return Section("fitted-road", "The road as fitted", lead, [*blocks, _stations(found)])
+
+
+def _capacities(found: Calibration) -> Chart:
+    draft, posts = found.fit.draft, found.field.posts
+    main = next(iter(found.fitted.by_kind().values()))
+    busiest = np.fmax.reduce(mean(main.coarser(HOUR_S).flow_veh_h), axis=0).round()
+    capacity = draft.capacity_veh_h.round(-1)
+    traces = [
+        curve(_CAPACITY, posts[draft.tested], capacity[draft.tested], mode="markers"),
+        curve(_GUESS, posts[~draft.tested], capacity[~draft.tested], mode="markers"),
+        curve(_BUSIEST, posts, busiest),
+    ]
+    layout = {
+        "xaxis": post_axis(posts.tolist(), found.field.post_unit),
+        "yaxis": axis("Vehicles an hour", rangemode="tozero"),
+    }
+    legend = [*(look.key._replace(mark="dot") for look in (_CAPACITY, _GUESS)), _BUSIEST.key]
+    caption = "Where no queue stood, the data show only that the road carries what it did."
+    return Chart("capacities", "Capacity and flow along the road", traces, layout, caption, legend, wide=True)
+
+
+def _stations(found: Calibration) -> Table:
+    draft, field = found.fit.draft, found.field
+    main = next(iter(draft.profiles.values()))
+    entering, leaving = draft.ramps.flows(main.demand_veh_h)
+    balance = np.zeros(len(field.posts))
+    balance[draft.ramps.links + 1] = (
+        (entering - leaving * main.demand_veh_h[:, :-1]).sum(axis=0) * draft.step_s / HOUR_S
+    )
+    rows = [
+        Row(
+            [
+                post_text(post),
+                "none" if not found.fitted.counted else "ignored" if found.doubted[station] else "used",
+                f"{draft.free_kmh[station] * found.units.per_kmh:.0f}",
+                f"{round(draft.capacity_veh_h[station], -1):,.0f}",
+                f"{round(balance[station], -1):+z,.0f}".replace("-", "−") if balance[station] else "",
+            ]
+        )
+        for station, post in enumerate(field.posts)
+    ]
+    headings = [
+        post_name(field.post_unit),
+        "Counts",
+        f"Free speed, {field.speed_unit}",
+        "Capacity, veh/h",
+        "Ramps before it, vehicles a day",
+    ]
+    return Table("stations", "Station by station", headings, rows, labels=2, folded=True)

@@ -1,0 +1,1 @@
+"""What can be read straight from the measured days, with no simulation."""

@@ -1,0 +1,1 @@
+"""Bring the simulated days closer to the measured ones."""

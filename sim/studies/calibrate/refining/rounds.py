@@ -1,0 +1,126 @@
+"""Refine a first draft by simulation.
+
+Each round searches with the sketch, simulates what it found, and notes how the simulator differs from the sketch.
+The next search allows for that difference, so it is the simulator that comes to match the road (output space mapping).
+"""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from scenarios.loading import validated
+from scenarios.measured import SpeedField
+from scenarios.schema import Scenario
+from scenarios.traffic import Incidents
+from sim.execution.workers import Workers
+from sim.studies.calibrate.direct.first_draft import MOST_STOP_AND_GO, ROUGHNESS_KMH, first_draft
+from sim.studies.calibrate.direct.queues import Queues
+from sim.studies.calibrate.direct.variation import Variation
+from sim.studies.calibrate.document import traffic_keys
+from sim.studies.calibrate.draft import Draft
+from sim.studies.calibrate.observed import Observed
+from sim.studies.calibrate.refining.search import DAYS, Means, Search
+from sim.studies.calibrate.refining.simulated import simulate_like
+from sim.world.seeds import Seeds
+from sim.world.traffic.overload import overload_notes
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A fixed amount of work, so that the result does not depend on the machine."""
+
+    iterations: tuple[int, ...] = (250, 60, 50, 40, 30)
+    """Of the search in each round."""
+    final_days: tuple[int, int] = (48, 16)
+    """Simulated afresh to check the result: of the main kind, and of weekends beside weekdays."""
+
+
+class Fit(NamedTuple):
+    draft: Draft
+    keys: dict[str, Any]
+    """The draft as a scenario's traffic."""
+    simulated: Observed
+    """Days that had no part in the fitting."""
+    finished: bool
+    """False if the time limit cut it short."""
+    overload: list[str]
+    """Warnings about traffic that the road could not take in on those days."""
+
+
+@dataclass(frozen=True)
+class Fitter:
+    field: SpeedField
+    effort: Effort
+    workers: Workers
+
+    def fit(self, days: Observed, seeds: Seeds, deadline: float, show: Callable[[int, int], None]) -> Fit:
+        """`deadline` is on the monotonic clock. Once it has passed, the best draft so far gets a shorter check."""
+        rounds, firsts = self.effort.iterations, [own.dates[0] for own in days.by_kind().values()]
+        final = [
+            date for date, count in zip(firsts, self.effort.final_days, strict=False) for _ in range(count)
+        ]
+        total, done = sum(rounds) + len(rounds) * len(firsts) * DAYS + len(final), 0
+
+        def advance(by: int = 1) -> None:
+            nonlocal done
+            show(done := min(done + by, total), total)
+
+        def searched() -> None:
+            advance()
+            if time.monotonic() > deadline:
+                raise StopIteration
+
+        advance(0)
+        draft, targets = first_draft(days, self.field.positions_m)
+        search = Search(draft, targets, days.start_s, seeds.branch("sketch"))
+        unknowns, best, least, finished = search.start, draft, math.inf, True
+        offsets: dict[str, Means] = {}
+        rough, real_kmh = draft.stop_and_go, Queues(days, draft.free_kmh).roughness_kmh()
+        for number, iterations in enumerate(rounds):
+            with threadpool_limits(1):  # the order of a threaded sum depends on the number of threads
+                unknowns = search.improve(unknowns, offsets, iterations, searched)
+            draft = replace(search.draft(unknowns), stop_and_go=rough)
+            if time.monotonic() > deadline:
+                best, finished = best if number else draft, False
+                break
+            twins = self._sketched_days(draft, days, search)
+            simulated, _ = simulate_like(days, twins, seeds.branch("round", number), self.workers, advance)
+            misfit = 0.0
+            for kind, own in simulated.coarser(draft.step_s).by_kind().items():
+                means = own.speed_kmh.mean(axis=0), own.flow_veh_h.mean(axis=0)
+                misfit += search.misfit(kind, means)[0]
+                latest = np.subtract(means, search.sketched(draft, kind))
+                speed, flow = latest if kind not in offsets else (latest + offsets[kind]) / 2
+                offsets[kind] = speed, flow
+            own_kmh = Queues(simulated, draft.free_kmh).roughness_kmh()
+            if misfit < least:
+                best, least = draft, misfit
+            if number < len(rounds) // 2:  # then it is left alone, for the rest to settle around it
+                rough = _roughened(rough, own_kmh, real_kmh)
+
+        keys = traffic_keys(best, self.field, firsts[0])
+        twin = validated(keys, "the twin")
+        twins = [twin.model_copy(update={"start_date": date}) for date in final[:: 1 if finished else 4]]
+        simulated, waits_s = simulate_like(days, twins, seeds.branch("check"), self.workers, advance)
+        advance(total)
+        return Fit(best, keys, simulated, finished, overload_notes(*waits_s, each="simulated day"))
+
+    def _sketched_days(self, draft: Draft, days: Observed, search: Search) -> list[Scenario]:
+        """The sketch's own days, so that chance hardly enters the difference. Like the targets, without incidents."""
+        plain = replace(draft, variation=Variation(0, 0, 0), incidents=Incidents())
+        return [
+            validated(traffic_keys(plain, self.field, own.dates[0], search.luck[kind][..., day]), "the twin")
+            for kind, own in days.by_kind().items()
+            for day in range(DAYS)
+        ]
+
+
+def _roughened(stop_and_go: float, simulated_kmh: float, measured_kmh: float) -> float:
+    """Roughness from this cause and from all others adds up in squares."""
+    squared = stop_and_go**2 + (measured_kmh**2 - simulated_kmh**2) / ROUGHNESS_KMH**2
+    return min(math.sqrt(max(squared, 0)), MOST_STOP_AND_GO)
