@@ -34,8 +34,10 @@ class LocalSearch:
         self._turns = len(SHARES) * min(1 + day.terms[1] // 2, MAX_ROUNDS)
         pool.bounds += [weighted_bound(day, weights) for weights in np.eye(3)]
 
-    def run(self, deadline: Deadline) -> None:
-        while self._turn < min(self._turns, self._last_gain + PATIENCE * len(SHARES)) and not deadline.passed:
+    def run(self, deadline: Deadline, rounds: float = np.inf) -> None:
+        """Until the deadline, or until so many rounds have been done in all."""
+        turns = min(self._turns, rounds * len(SHARES))
+        while self._turn < min(turns, self._last_gain + PATIENCE * len(SHARES)) and not deadline.passed:
             self._progress("Local search", self._turn, self._turns)
             weights = weights_for(self._pool, self._turn)
             if self._turn < len(SHARES):

@@ -72,6 +72,7 @@ def solve_day(
         return _front(pool, method, complete=True)
     local = LocalSearch(day, pool, method, progress)
     local.run(deadline.share(1 / 3))
+    local.run(deadline, rounds=1)  # on a slow machine, a whole front matters more than its bounds
     try:
         if _by_highs(day, pool, method, local, deadline, progress):
             return _front(pool, method, complete=True)

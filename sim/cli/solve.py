@@ -1,6 +1,5 @@
 """`roamsense solve`: the paper's whole-day model."""
 
-import json
 import math
 import sys
 from pathlib import Path
@@ -8,12 +7,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sim.cli.options import JsonOption, OutOption, SeedOption, SetOption, Solver, SolverOption, WorkersOption
+from sim.cli.options import (
+    JsonOption,
+    OutOption,
+    ReplaceOption,
+    SeedOption,
+    SetOption,
+    Solver,
+    SolverOption,
+    WorkersOption,
+)
 
 if TYPE_CHECKING:
-    from sim.studies.solve.request import Request
-
-_TIME_LIMIT_S = {Solver.auto: 60.0, Solver.highs: 600.0}
+    from scenarios.schema import Scenario
+    from sim.studies.solve.solution import Solution
 
 
 def solve(
@@ -23,6 +30,10 @@ def solve(
             metavar="INSTANCE.json|SCENARIO", help="An instance, or a scenario to build one from."
         ),
     ],
+    estimator: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Plan for this estimator's field error, such as that of learned."),
+    ] = None,
     gamma: Annotated[
         str | None,
         typer.Option(metavar="G1,G2,G3", help="Each objective's budget Γ, or one for all.", show_default="0"),
@@ -58,72 +69,84 @@ def solve(
     workers: WorkersOption = None,
     solver: SolverOption = Solver.auto,
     out: OutOption = None,
+    replace: ReplaceOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Plan a whole day for three objectives: error, reduction by moves, and bottleneck benefit.
 
     Traces the trade-off by the ε-constraint method, picks a compromise and validates it by Monte Carlo.
+    A scenario's plans are also run in the simulator. Ctrl-C keeps the front found so far.
 
     Example: roamsense solve paper --gamma 3,1,3 --compare
     """
-    from scenarios.text import shell_command
-    from sim.cli.printing.solve import show
     from sim.execution.progress import open_bars
-    from sim.studies.solve.request import Request, run
 
-    request = Request(
-        source=source,
-        sets=sets or [],
-        gamma=None if gamma is None else _three("--gamma", gamma),
-        risk=risk,
-        published_rules=published_rules,
-        grid=grid,
-        p=p,
-        weights=_three("--weights", weights),
-        solver=solver.value,
-        time_limit_s=_TIME_LIMIT_S[solver] if time_limit is None else time_limit,
-        draws=draws,
-        compare=compare,
-        seed=seed,
-    )
-    with open_bars(shown=True) as bars:
-        solution, folder = run(
-            request, out, export, workers, shell_command("roamsense", *sys.argv[1:]), bars.show
+    with open_bars(shown=True):
+        from scenarios.text import shell_command
+        from sim.cli.printing.solve import show
+        from sim.studies.running.runner import Execution
+        from sim.studies.solve.export import check_export, export_model
+        from sim.studies.solve.request import TIME_LIMIT_S, Request, open_source
+        from sim.studies.solve.run import run
+
+        request = Request(
+            source=open_source(source, sets),
+            estimator=estimator,
+            gamma=None if gamma is None else _three("--gamma", gamma),
+            risk=risk,
+            published_rules=published_rules,
+            grid=grid,
+            p=p,
+            weights=_three("--weights", weights),
+            solver=solver.value,
+            time_limit_s=TIME_LIMIT_S[solver] if time_limit is None else time_limit,
+            draws=draws,
+            compare=compare,
+            seed=seed,
         )
-    for note in solution.notes:
-        print(f"warning: {note}", file=sys.stderr)
+        if export is not None:
+            check_export(export)
+        line = shell_command("roamsense", *sys.argv[1:])
+        solution = run(request, Execution(out, workers, None, True, line, replace))
+        if export is not None:
+            export_model(solution, export)
+    for warning in solution.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     try:
         if as_json:
-            print(json.dumps(solution.document(), allow_nan=False))
+            print(solution.to_json())
         else:
             show(solution)
     finally:  # also when the reader of a pipe has left, as `head` does
-        from sim.report import write_report
+        with open_bars(shown=True):
+            from sim.report import write_report
 
-        page = write_report(folder)
+            page = write_report(solution.folder)
 
     stream = sys.stderr if as_json else sys.stdout
-    if not request.is_instance and not published_rules:
-        print(_how_to_try(request, folder, solution.learned_dates), file=stream)
+    if not isinstance(request.source, Path) and not published_rules:
+        print(_how_to_try(source, sets or [], estimator, request.source, solution), file=stream)
     print(f"Report: {page}", file=stream)
+    if solution.interrupted:
+        raise typer.Exit(130)
 
 
-def _how_to_try(request: "Request", folder: Path, learned_dates: tuple[str, ...]) -> str:
+def _how_to_try(
+    source: str, sets: list[str], estimator: str | None, scenario: "Scenario", solution: "Solution"
+) -> str:
     from scenarios.text import shell_command
 
-    measured = request.scenario.measured
-    if measured is not None and measured.test_from is None:
-        split = learned_dates[2 * len(learned_dates) // 3]
+    if scenario.measured is not None and scenario.measured.test_from is None:
+        dates = solution.info["learned_dates"]
         return (
             "This plan cannot be scored on the days that it learned from. "
-            f"To keep some apart, solve again with --set measured.test_from={split}"
+            f"To keep some apart, solve again with --set measured.test_from={dates[2 * len(dates) // 3]}"
         )
-    changes = [
-        word
-        for change in (*request.sets, f"policy.plan.file={folder / 'plan.json'}")
-        for word in ("--set", change)
-    ]
-    command = shell_command("roamsense", "compare", request.source, *changes, "--policies", "static,plan")
+    changes = [*sets, f"policy.plan.file={solution.folder / 'plan.json'}"]
+    flags = [word for change in changes for word in ("--set", change)]
+    flags += ["--seed", str(seed)] if (seed := solution.info["seed"]) else []
+    policies = "static,plan" if estimator is None else f"static+{estimator},plan+{estimator}"
+    command = shell_command("roamsense", "compare", source, *flags, "--policies", policies)
     return f"To try this plan on other days: {command}"
 
 

@@ -1,4 +1,4 @@
-"""`roamsense solve` on the terminal: its progress, then its tables."""
+"""`roamsense solve` on the terminal: its tables, then its verdict."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -9,7 +9,8 @@ from rich.table import Column, Table
 
 from optimizer import Variant
 from sim.results.analysis.wording import counted
-from sim.studies.solve.solution import OBJECTIVES, Solution
+from sim.studies.solve.solution import Solution
+from sim.studies.solve.verdict import OBJECTIONS, OBJECTIVES, STATIC, Measures
 
 _MOST_ROWS = 24
 
@@ -18,25 +19,27 @@ def show(solution: Solution) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 200
-    front, gamma = solution.front, ", ".join(f"{gamma:.3g}" for gamma in solution.problem.gamma)
-    rules = "the published rules" if solution.problem.published_rules else "sensors conserved"
-    console.print(f"\n{solution.name}: solve, Γ = {gamma}, {rules}\n", style="bold")
-    sections = [_payoff, _front, _plan, _validation, *([_comparison, _spread] if solution.variants else [])]
-    for section in sections:
+    problem, units = solution.problem, Measures(solution.info).units
+    gamma = ", ".join(f"{gamma:.3g}" for gamma in problem.gamma)
+    rules = "the published rules" if problem.published_rules else "sensors conserved"
+    rules = "drivable plans" if problem.driving else rules
+    console.print(f"\n{solution.info['name']}: solve, Γ = {gamma}, {rules}", style="bold")
+    if units["error"]:
+        console.print(f"Error and reduction are in {units['error']}, and benefit in {units['benefit']}.")
+    console.print()
+    sections = [_payoff, _front if solution.trial.empty else _trial, _plan, _validation]
+    for section in [*sections, *([_comparison, _spread] if solution.variants else [])]:
         title, table = section(solution)
         console.print(title)
         console.print(table)
-    figures = ", ".join(
-        f"{name} {_number(v)}" for name, v in zip(OBJECTIVES, front.chosen.objectives, strict=True)
-    )
-    proof = "Every point is proven optimal." if front.complete else "The front is incomplete: see the gaps."
-    verdict = f"Chosen: {figures}, with {counted(len(front.chosen.plan.moves), 'move')}. {proof}\n"
-    console.print(verdict, style="bold", soft_wrap=True)
+    for number, sentence in enumerate(solution.verdict):
+        console.print(sentence, style="" if number else "bold", soft_wrap=True)
+    console.print()
 
 
 def _payoff(solution: Solution) -> tuple[str, Table]:
     rows = zip(OBJECTIVES, solution.front.payoff, solution.front.payoff_gaps, strict=True)
-    cells = ([name, *map(_number, row), f"{gap:.1%}"] for name, row, gap in rows)
+    cells = ([name, *_three(solution, row), f"{gap:.1%}"] for name, row, gap in rows)
     return "Payoff table", _table(["best in"], [*OBJECTIVES, "gap"], cells)
 
 
@@ -45,8 +48,8 @@ def _front(solution: Solution) -> tuple[str, Table]:
     nearest = sorted(front.points, key=lambda point: point.lp_metric)[:_MOST_ROWS]
     cells = (
         [
-            "chosen" * (p == front.chosen),
-            *map(_number, p.objectives),
+            "chosen" * (p == solution.chosen),
+            *_three(solution, p.objectives),
             str(len(p.plan.moves)),
             f"{p.lp_metric:.3f}",
             f"{p.gap:.1%}",
@@ -59,8 +62,29 @@ def _front(solution: Solution) -> tuple[str, Table]:
     return f"Front: {counted(len(front.points), 'point')}{part}", _table([""], numbers, cells)
 
 
+def _trial(solution: Solution) -> tuple[str, Table]:
+    front, figure, cells = solution.front, Measures(solution.info).figure, []
+    for _, row in solution.trial.sort_values("point").iterrows():
+        point = None if row.point == STATIC else front.points[row.point]
+        chosen = point == solution.chosen or (point is None and solution.chosen not in front.points)
+        marks = ["chosen" * chosen, "paper's" * (point == front.chosen), OBJECTIONS[row.objection]]
+        cells.append(
+            [
+                str(row.point) if point else "static",
+                ", ".join(filter(None, marks)),
+                *(f"{figure(k, row[k], 3)} → {figure(k, row[f'realized_{k}'], 3)}" for k in OBJECTIVES),
+                f"{row.gain_pct:+.1f}%" if point else "",
+                f"{row.moves}" + f" ({row.skipped_pct:.0f}% skipped)" * bool(row.skipped_pct),
+                *([f"{point.lp_metric:.3f}", f"{point.gap:.0%}"] if point else ["", ""]),
+            ]
+        )
+    days = counted(int(solution.trial.days.iloc[0]), "day")
+    numbers = [*OBJECTIVES, "gain", "moves", f"L{solution.method.p:g}", "gap"]
+    return f"Front: promised → realized on {days} of history", _table(["plan", ""], numbers, cells)
+
+
 def _plan(solution: Solution) -> tuple[str, Table]:
-    plan, cells = solution.front.chosen.plan, []
+    plan, cells = solution.chosen.plan, []
     for layout, run in groupby(range(len(plan.layouts)), plan.layouts.__getitem__):
         first, *rest = run
         moves = " ".join(f"{i}→{j}" for t, i, j in plan.moves if t == first)
@@ -70,11 +94,12 @@ def _plan(solution: Solution) -> tuple[str, Table]:
 
 
 def _validation(solution: Solution) -> tuple[str, Table]:
+    figure = Measures(solution.info).figure
     cells = (
         [
             r.distribution,
             r.objective,
-            *map(_number, (r.robust, r.mean, r.std, r.tail)),
+            *(figure(r.objective, value) for value in (r.robust, r.mean, r.std, r.tail)),
             f"{r.exceeded:.1%}",
             f"{r.bound:.1%}",
         ]
@@ -86,7 +111,12 @@ def _validation(solution: Solution) -> tuple[str, Table]:
 
 def _comparison(solution: Solution) -> tuple[str, Table]:
     cells = (
-        [*_labels(v), *map(_number, v.point.objectives), str(len(v.point.plan.moves)), f"{v.point.gap:.1%}"]
+        [
+            *_labels(v),
+            *_three(solution, v.point.objectives),
+            str(len(v.point.plan.moves)),
+            f"{v.point.gap:.1%}",
+        ]
         for v, _ in solution.variants
     )
     return "Models compared, each by its own Γ", _table(
@@ -95,13 +125,20 @@ def _comparison(solution: Solution) -> tuple[str, Table]:
 
 
 def _spread(solution: Solution) -> tuple[str, Table]:
-    cells = []
+    cells, figure = [], Measures(solution.info).figure
     for variant, validation in solution.variants:
         for distribution, group in groupby(validation, lambda row: row.distribution):
             rows = list(group)
-            figures = [f"{_number(row.mean)} ± {_number(row.std)}" for row in rows]
+            figures = [
+                f"{figure(row.objective, row.mean)} ± {figure(row.objective, row.std)}" for row in rows
+            ]
             cells.append(
-                [" ".join(_labels(variant)), distribution, *figures, _number(sum(row.std for row in rows))]
+                [
+                    " ".join(_labels(variant)),
+                    distribution,
+                    *figures,
+                    figure("benefit", sum(row.std for row in rows)),
+                ]
             )
     title = "Their plans under random coefficients: mean ± standard deviation"
     return title, _table(["model", "draws"], [*OBJECTIVES, "Σ std"], cells)
@@ -124,5 +161,5 @@ def _table(labels: Sequence[str], numbers: Sequence[str], rows: Iterable[Sequenc
     return table
 
 
-def _number(value: float) -> str:
-    return f"{value:z,.0f}" if abs(value) >= 1000 else f"{value:z.4g}"
+def _three(solution: Solution, objectives: Sequence[float]) -> list[str]:
+    return list(map(Measures(solution.info).figure, OBJECTIVES, objectives))

@@ -1,60 +1,76 @@
 """The page of `solve`: its answer, its sections and its assumptions."""
 
-from sim.report.frame.page import Block, Page, Section, Terms, provenance
+from sim.report.frame.page import Block, Page, Section, Term, Terms, provenance
+from sim.report.frame.placement import placement_table
 from sim.report.solve.draws import draws_section
 from sim.report.solve.front import front_section
+from sim.report.solve.opening import opening, picture
 from sim.report.solve.plan import plan_section
-from sim.report.solve.solved import OBJECTIVES, Solved, number
+from sim.report.solve.solved import Solved
+from sim.report.solve.trial import trial_section
 from sim.results.analysis.wording import counted, listed
+from sim.studies.solve.verdict import OBJECTIVES, verdict
 
-_MEANINGS = (
-    ("Error", "The speed error on the links between neighbouring sensors, summed over the day."),
-    ("Reduction", "The fall in error that each move is expected to bring, summed over the moves."),
-    ("Benefit", "How well the links bracket bottlenecks, where speed rises along the road."),
-)
+_ERRORS = {
+    "speed": "The speed error on the links between neighbouring sensors, summed over the day.",
+    "field": "How far the speed reported at each place and time is from the true one, on average.",
+    "queue": "The length of road wrongly reported as queued or as free, averaged over the whole day.",
+}
 
 
 def solve_page(solved: Solved) -> Page:
-    info, moves = solved.info, len(solved.moves)
+    info, first, road = solved.info, opening(solved), picture(solved)
+    tried = [] if solved.trial.empty else [trial_section(solved)]
     return Page(
         kind="Plan for a whole day",
         title=info["name"],
-        subtitle="",
+        subtitle=solved.scenario.description if solved.scenario else "",
         facts=[
             f"{counted(len(solved.posts), 'place')} between {solved.units.places([0, -1])}",
             f"at most {counted(info['sensors'], 'sensor')}",
             counted(info["periods"], "period"),
         ],
-        headline=f"The best compromise makes {counted(moves, 'move') if moves else 'no moves'}",
-        answer=_answer(solved),
+        headline=first.headline,
+        answer=first.answer,
+        highlights=first.highlights,
+        road=road,
+        placement=placement_table(road, caption="The full schedule is below." * bool(len(solved.moves))),
+        caveat=first.caveat,
+        findings=verdict(info, solved.front, solved.trial),
         warnings=info["notes"],
-        sections=[plan_section(solved), front_section(solved), draws_section(solved), _assumptions(solved)],
-        terms=_MEANINGS,
+        sections=[
+            plan_section(solved),
+            *tried,
+            front_section(solved),
+            draws_section(solved),
+            _assumptions(solved),
+        ],
+        terms=_terms(solved),
     )
 
 
-def _answer(solved: Solved) -> list[str]:
-    chosen, plan = solved.chosen, solved.plan
-    first = solved.units.places(plan.node[plan.period == 0])
-    reached = listed([f"{name} {number(chosen[name])}" for name in OBJECTIVES])
-    best = listed([number(solved.payoff[name].iloc[k]) for k, name in enumerate(OBJECTIVES)])
-    front = counted(len(solved.front), "plan")
+def _terms(solved: Solved) -> list[Term]:
     return [
-        f"The sensors start at {first}.",
-        f"The plan has {reached}. The best found for each objective alone are {best}.",
-        f"It is chosen from a front of {front}, proven optimal for the given coefficients."
-        if solved.info["proven"]
-        else f"It is chosen from a front of {front} that is not proven optimal.",
-        *_against_standing(solved),
-        "These figures are forecasts, from a model in which a moving sensor is never blind. "
-        "To learn whether moving pays in traffic, use roamsense compare.",
+        ("Error", _ERRORS.get(solved.info.get("score", ""), _ERRORS["speed"])),
+        ("Reduction", "The fall in error that each move brings in its own period, summed over the moves."),
+        ("Benefit", "How well the links bracket bottlenecks, where speed rises along the road."),
+        *([] if solved.trial.empty else [("static", "The best layout that never moves.")]),
     ]
 
 
-def _against_standing(solved: Solved) -> list[str]:
-    """From the comparison's last fixed layout, which has the same Γ as the chosen plan."""
-    fixed = solved.comparison.query("not moving and not multi_objective and objective == 'error'")
-    return [f"The best layout that never moves has error {number(error)}." for error in fixed.robust[-1:]]
+def _rules(solved: Solved) -> str:
+    info = solved.info
+    if info["published_rules"]:
+        return "As published: a sensor may appear or vanish without moving. Sensors may pass each other."
+    if not info.get("drivable"):
+        return "A sensor gets to a new place only by moving there. Sensors may pass each other."
+    mover = (
+        "A crew moves one sensor at a time, in its working hours."
+        if info["mover"] == "crew"
+        else "Each sensor's energy is carried from period to period, under a dark day's sun."
+    )
+    ending = " The day ends in the layout in which it began." * (info["days"] > 1)
+    return f"{mover} A move pays for the time in which its sensor is blind.{ending}"
 
 
 def _assumptions(solved: Solved) -> Section:
@@ -62,17 +78,14 @@ def _assumptions(solved: Solved) -> Section:
     budgets = listed(
         [f"{gamma:.3g} for {name}" for gamma, name in zip(info["gamma"], OBJECTIVES, strict=True)]
     )
-    rules = (
-        "As published: a sensor may appear or vanish without moving."
-        if info["published_rules"]
-        else "A sensor gets to a new place only by moving there."
-    )
     entries = [
         ("Model", "Fakhouri and Soltani's, from IEEE Access, doi 10.1109/ACCESS.2020.3047045."),
-        ("Rules", f"{rules} Sensors may pass each other, and the first layout is free."),
+        ("Rules", f"{_rules(solved)} The first layout is free."),
         ("Budgets Γ", f"{budgets}: so many of the day's coefficients are taken at their worst."),
         ("Front", f"Traced by the ε-constraint method, with {counted(info['grid'], 'step')} on each axis."),
         ("Choice", f"The least L{info['p']} metric, weighted {listed([f'{w:g}' for w in info['weights']])}."),
     ]
+    if estimator := info.get("estimator"):
+        entries.append(("Estimator", f"{estimator}, with its errors on days left out of its own fit."))
     blocks: list[Block] = [Terms("The model", entries, wide=True), provenance(info)]
     return Section("assumptions", "Assumptions", "", blocks)

@@ -1,7 +1,9 @@
 """How plans fare when their coefficients are drawn at random."""
 
+import pandas as pd
+
 from sim.report.frame.page import Block, Cell, Row, Section, Table
-from sim.report.solve.solved import Solved, number
+from sim.report.solve.solved import Solved
 
 
 def draws_section(solved: Solved) -> Section:
@@ -17,11 +19,11 @@ def _validation(solved: Solved) -> Table:
     rows = [
         Row(
             [
-                row.objective.capitalize(),
+                Cell(row.objective.capitalize(), solved.measures.units[row.objective]),
                 row.distribution,
-                number(row.robust),
-                _spread(row["mean"], row["std"]),
-                number(row["tail"]),
+                solved.figure(row.objective, row.robust),
+                _spread(solved, row),
+                solved.figure(row.objective, row["tail"]),
                 f"{row.exceeded:.1%}",
                 f"{row.bound:.1%}",
             ]
@@ -51,17 +53,18 @@ def _comparison(solved: Solved) -> Table:
                 "robust" if robust else "nominal",
                 "moving" if moving else "static",
                 "all three" if multi else "error alone",
-                *map(_spread, own["mean"], own["std"]),
+                *(_spread(solved, row) for _, row in own.iterrows()),
                 str(own.moves.iloc[0]),
             ],
             marked=position == len(models),
         )
         for position, ((robust, moving, multi), own) in enumerate(models, 1)
     ]
-    headings = ["Model", "Sensors", "Objectives", *uniform.objective.str.capitalize().unique(), "Moves"]
-    caption = "Mean ± standard deviation under uniform draws. The last row is the chosen plan."
+    objectives = map(solved.heading, uniform.objective.unique())
+    headings: list[Cell | str] = ["Model", "Sensors", "Objectives", *objectives, "Moves"]
+    caption = "Mean ± standard deviation under uniform draws. The last row is the paper's pick."
     return Table("models", "Against simpler models", headings, rows, caption, labels=3)
 
 
-def _spread(mean: float, deviation: float) -> str:
-    return f"{number(mean)} ± {number(deviation, digits=2)}"
+def _spread(solved: Solved, row: pd.Series) -> str:
+    return f"{solved.figure(row.objective, row['mean'])} ± {solved.figure(row.objective, row['std'], 2)}"

@@ -3,11 +3,10 @@
 from sim.report.frame.page import Block, Cell, Chart, Row, Section, Table
 from sim.report.frame.palette import BLUE, RED, Look
 from sim.report.frame.plots import axis, curve
-from sim.report.solve.solved import OBJECTIVES, Solved, number
+from sim.report.solve.solved import Solved
 from sim.results.analysis.wording import counted
+from sim.studies.solve.verdict import OBJECTIVES
 
-_BETTER = {"error": "less is better", "reduction": "more is better", "benefit": "more is better"}
-_HEADINGS = [Cell(name.capitalize(), better) for name, better in _BETTER.items()]
 _OTHER, _CHOSEN = Look("a plan of the front", BLUE, "circle"), Look("the chosen plan", RED, "star")
 
 
@@ -18,18 +17,21 @@ def front_section(solved: Solved) -> Section:
         _payoff(solved),
         _points(solved),
     ]
+    among = "" if solved.trial.empty else "Of those that passed in the simulator, "
     lead = (
         "No plan found beats a plan of this Pareto front in all three objectives at once. "
-        "The chosen one lies nearest to the ideal of being best in all three."
+        f"{among}{'the' if among else 'The'} chosen one lies nearest to the ideal of being best in all three."
     )
     return Section("front", "The trade-off", lead, blocks)
 
 
 def _projection(solved: Solved, objective: str, title: str) -> Chart:
-    front, traces = solved.front, []
+    front, measures, traces = solved.front, solved.measures, []
     for look, rows, size in ((_OTHER, front[~front.chosen], 9), (_CHOSEN, front[front.chosen], 20)):
         text = [
-            "<br>".join([*(f"{name} {number(row[name])}" for name in OBJECTIVES), counted(row.moves, "move")])
+            "<br>".join(
+                [*(f"{k} {measures.amount(k, row[k])}" for k in OBJECTIVES), counted(row.moves, "move")]
+            )
             for _, row in rows.iterrows()
         ]
         marker = {
@@ -38,18 +40,18 @@ def _projection(solved: Solved, objective: str, title: str) -> Chart:
             "size": size,
             "line": {"color": "#fff", "width": 1},
         }
-        trace = curve(look, [], [], mode="markers", marker=marker, text=text, hoverinfo="text")
+        # Lists keep all their digits.
+        x, y = ((rows[k] * measures.factor(k)).tolist() for k in ("error", objective))
         traces.append(
-            trace | {"x": rows.error.tolist(), "y": rows[objective].tolist()}
-        )  # lists keep all digits
-    layout = {
-        "xaxis": axis(f"Error ({_BETTER['error']})"),
-        "yaxis": axis(f"{objective.capitalize()} ({_BETTER[objective]})"),
-    }
-    caption = (
-        "Each dot is a plan, and the star is the chosen one. Totals over the day, in the instance's units."
+            curve(look, [], [], mode="markers", marker=marker, text=text, hoverinfo="text") | {"x": x, "y": y}
+        )
+    across, up = (axis(f"{name} ({detail})") for name, detail, _ in map(solved.heading, ("error", objective)))
+    caption = "Each dot is a plan, and the star is the chosen one. " + (
+        "These are the model's promises."
+        if solved.scenario
+        else "Totals over the day, in the instance's units."
     )
-    return Chart(f"front-{objective}", title, traces, layout, caption, height=340)
+    return Chart(f"front-{objective}", title, traces, {"xaxis": across, "yaxis": up}, caption, height=340)
 
 
 def _payoff(solved: Solved) -> Table:
@@ -57,7 +59,7 @@ def _payoff(solved: Solved) -> Table:
     named = [(f"Best in {row.optimized}", row) for _, row in solved.payoff.iterrows()]
     rows = [
         Row(
-            [name, *(number(row[k]) for k in OBJECTIVES), *_if_unproven(solved, f"{row.gap:.1%}")],
+            [name, *(solved.figure(k, row[k]) for k in OBJECTIVES), *_if_unproven(solved, f"{row.gap:.1%}")],
             marked=row is solved.chosen,
         )
         for name, row in [*named, ("The chosen plan", solved.chosen)]
@@ -67,7 +69,11 @@ def _payoff(solved: Solved) -> Table:
     )
     caption += " The gap is how far it could be from the true best." * (not solved.info["proven"])
     return Table(
-        "payoff", "The payoff table", ["Plan", *_HEADINGS, *_if_unproven(solved, "Gap")], rows, caption
+        "payoff",
+        "The payoff table",
+        ["Plan", *map(solved.heading, OBJECTIVES), *_if_unproven(solved, "Gap")],
+        rows,
+        caption,
     )
 
 
@@ -76,7 +82,7 @@ def _points(solved: Solved) -> Table:
         Row(
             [
                 f"{row.point}" + ", chosen" * row.chosen,
-                *(number(row[k]) for k in OBJECTIVES),
+                *(solved.figure(k, row[k]) for k in OBJECTIVES),
                 str(row.moves),
                 f"{row.lp_metric:.3f}",
                 *_if_unproven(solved, f"{row.gap:.1%}"),
@@ -86,7 +92,13 @@ def _points(solved: Solved) -> Table:
         for _, row in solved.front.iterrows()
     ]
     distance = Cell("From the ideal", f"L{solved.info['p']} metric")
-    headings: list[Cell | str] = ["Point", *_HEADINGS, "Moves", distance, *_if_unproven(solved, "Gap")]
+    headings: list[Cell | str] = [
+        "Plan",
+        *map(solved.heading, OBJECTIVES),
+        "Moves",
+        distance,
+        *_if_unproven(solved, "Gap"),
+    ]
     return Table("points", "Every plan of the front", headings, rows, folded=True)
 
 

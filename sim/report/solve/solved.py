@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
 from scenarios.errors import InputError
+from scenarios.schema import Scenario
+from sim.report.frame.page import Cell
 from sim.results.analysis.wording import Units, clock
-from sim.results.folder import check_entries, read_table
-
-OBJECTIVES = ("error", "reduction", "benefit")
+from sim.results.folder import Folder, check_entries, read_table
+from sim.studies.solve.verdict import OBJECTIVES, STATIC, Measures
 
 _ENTRIES = {
     **dict.fromkeys(("seed", "sensors", "periods", "grid", "draws"), int),
@@ -20,6 +22,8 @@ _ENTRIES = {
     "p": str,
     "versions": dict,
 }
+_TRIED_ENTRIES = {"road": dict, "score": str, "static": list, "unrestricted": int, "days": int}
+_TRIED = ("point", "gain_pct", "gain_low_pct", "gain_high_pct", "moves", "skipped_pct", "days", "objection")
 _DRAWN = ("distribution", "objective", "robust", "mean", "std")
 
 
@@ -41,6 +45,13 @@ class Solved:
         self.moves = table("moves", "period", "from_node", "to_node", "chosen").query("chosen")
         self.validation = table("validation", *_DRAWN, "tail", "exceeded", "bound")
         self.comparison = table("comparison", "robust_model", "moving", "multi_objective", "moves", *_DRAWN)
+        self.trial = pd.DataFrame()
+        """Empty unless the plans were run in the simulator."""
+        if info.get("tried"):
+            check_entries(folder, info, _TRIED_ENTRIES)
+            self.trial = table("trial", *_TRIED, *OBJECTIVES, *(f"realized_{name}" for name in OBJECTIVES))
+        self.scenario = _scenario(folder, info["command"]) if "score" in info else None
+        self.measures = Measures(info)
         self.chosen = self.front[self.front.chosen].iloc[0]
         # An instance file knows only kilometres and periods. A scenario's road also has posts and a clock.
         self.road = {"posts": info["positions_km"], "post_unit": "km"} | info.get("road", {})
@@ -51,9 +62,21 @@ class Solved:
         """The period's time of day if that is known, and else its number."""
         return clock(self.road["start_s"] + period * self.road["period_s"]) if self.timed else str(period)
 
+    def tried(self, point: int) -> pd.Series:
+        """A row of `trial`. A chosen point that has none is the best fixed layout."""
+        rows = self.trial.set_index("point", drop=False)
+        return rows.loc[point if point in rows.index else STATIC]
 
-def number(value: float, digits: int = 4) -> str:
-    """An objective, whose scale is the user's."""
-    return (f"{value:z,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:z.{digits}g}").replace(
-        "-", "−"
-    )
+    def figure(self, objective: str, value: float, digits: int = 4) -> str:
+        return self.measures.figure(objective, value, digits).replace("-", "−")
+
+    def heading(self, objective: str) -> Cell:
+        better = f"{'less' if objective == 'error' else 'more'} is better"
+        return Cell(objective.capitalize(), ", ".join(filter(None, [self.measures.units[objective], better])))
+
+
+def _scenario(folder: Path, command: str) -> Scenario:
+    try:
+        return Scenario.model_validate(Folder(folder).scenario)
+    except ValidationError:
+        raise InputError(f"{folder}: scenario.toml is damaged; to write it again, run: {command}") from None

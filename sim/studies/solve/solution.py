@@ -1,17 +1,22 @@
 """What `roamsense solve` found, as a JSON document and as tidy tables."""
 
+import json
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from html import escape
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from optimizer import DayProblem, Front, FrontPoint, Method, Validation, Variant
+from optimizer import DayProblem, Front, FrontPoint, Method, Validation, Variant, validate
+from scenarios.errors import InputError
+from sim.studies.solve.verdict import OBJECTIVES, STATIC, verdict
 
 Progress = Callable[[str, int, int], None]
-
-OBJECTIVES = ["error", "reduction", "benefit"]
 
 _COMPARISON = {
     "robust_model": bool,
@@ -25,28 +30,59 @@ _COMPARISON = {
 } | dict.fromkeys(["nominal", "robust", "mean", "std", "std_theory", "tail", "exceeded", "bound"], float)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    name: str
+    folder: Path
+    about: dict[str, Any]
+    """The manifest, as far as it is known before solving."""
     problem: DayProblem
     method: Method
     front: Front
-    validation: tuple[Validation, ...]
-    """Of the chosen plan."""
+    chosen: FrontPoint
+    """The plan to use. For a scenario it may differ from the paper's pick, `front.chosen`."""
     variants: tuple[tuple[Variant, tuple[Validation, ...]], ...]
     """Empty unless a comparison was asked for."""
-    learned_dates: tuple[str, ...]
-    """The measured days that the instance was built from, on which the plan must not be scored."""
+    interrupted: bool
+    trial: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Empty unless the plans were run in the simulator."""
+
+    def __repr__(self) -> str:
+        return "\n".join(self.verdict)
+
+    def _repr_html_(self) -> str:
+        table = self.tables["front"] if self.trial.empty else self.trial
+        return f"<p>{escape(' '.join(self.verdict))}</p>{table.to_html(index=False)}"
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        """The answer, in sentences."""
+        return verdict(self.info, self.tables["front"], self.trial)
+
+    @cached_property
+    def info(self) -> dict[str, Any]:
+        """The manifest."""
+        found = {"proven": self.front.complete, "unrestricted": self.front.points.index(self.front.chosen)}
+        return self.about | found | {"tried": not self.trial.empty, "notes": self.warnings}
+
+    @cached_property
+    def validation(self) -> tuple[Validation, ...]:
+        """Of the chosen plan."""
+        return validate(self.problem, self.chosen.plan, self.about["draws"], self.about["seed"])
 
     @property
-    def notes(self) -> list[str]:
-        """What a reader of the result should know."""
-        problem, front, notes = self.problem, self.front, []
+    def warnings(self) -> list[str]:
+        """What a reader of the verdict should know."""
+        problem, front, notes = self.problem, self.front, list(self.about["notes"])
+        if self.interrupted and problem.driving:
+            notes.append(
+                "Interrupted before the plans were run in the simulator, so the chosen one is the plan with the "
+                "least promised error."
+            )
         if not front.complete:
             notes.append(
                 "The front was cut short. Its plans obey every rule, but are not proven best: "
                 "with as much reduction and benefit, the chosen plan's error could be up to "
-                f"{front.chosen.gap:.1%} lower. A longer --time-limit may narrow that."
+                f"{self.chosen.gap:.1%} lower. A longer --time-limit may narrow that."
             )
         elif not all(variant.front.complete for variant, _ in self.variants):
             notes.append(
@@ -60,21 +96,39 @@ class Solution:
             notes.append("The comparison has no robust models, because every Γ is 0; give --gamma or --risk.")
         return notes
 
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the stored tables."""
+        if name not in self.tables:
+            raise InputError(f"there is no table {name!r}; choose from {', '.join(self.tables)}")
+        return self.tables[name].copy()
+
+    def to_json(self) -> str:
+        return json.dumps(self.document(), allow_nan=False)
+
     def document(self) -> dict[str, Any]:
         """What `--json` prints. It holds no timings or paths."""
         front = self.front
         document = {
             "payoff": [_rounded(row) for row in front.payoff],
             "complete": front.complete,
-            "chosen": _entry(front.chosen),
-            "front": [_entry(point) for point in front.points],
+            "chosen": self._entry(self.chosen),
+            "front": [self._entry(point) for point in front.points],
             "payoff_gaps": _rounded(front.payoff_gaps),
             "epsilons": [_rounded(row) for row in self.method.epsilons(front.payoff)],
             "gamma": _rounded(self.problem.gamma),
             "validation": [asdict(row) for row in self.validation],
         }
-        if self.learned_dates:
-            document["learned_dates"] = list(self.learned_dates)
+        document |= {key: self.about[key] for key in ("learned_dates", "estimator") if self.about.get(key)}
+        if not self.trial.empty:
+            static = self.trial.set_index("point").loc[STATIC]
+            document |= {
+                "unrestricted": self._entry(front.chosen),
+                "static": {
+                    "objectives": _rounded(static[OBJECTIVES]),
+                    "layout": self.about["static"],
+                    "realized": _realized(static),
+                },
+            }
         if self.variants:
             document["comparison"] = [
                 _model(variant) | _entry(variant.point) | {"validation": [asdict(row) for row in rows]}
@@ -82,10 +136,17 @@ class Solution:
             ]
         return document
 
+    def _entry(self, point: FrontPoint) -> dict[str, Any]:
+        if self.trial.empty:
+            return _entry(point)
+        number = self.front.points.index(point) if point in self.front.points else STATIC
+        return _entry(point) | {"realized": _realized(self.trial.set_index("point").loc[number])}
+
+    @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By file name. In `plan` and `moves`, `point` is a row of `front`."""
-        points, km = self.front.points, np.asarray(self.problem.positions_km, dtype=float)
-        chosen = points.index(self.front.chosen)
+        """By file name. `point` is a row of `front`, whose last is `static` if that had to be chosen."""
+        points = list(dict.fromkeys([*self.front.points, self.chosen]))
+        chosen, km = points.index(self.chosen), np.asarray(self.problem.positions_km, dtype=float)
         front = pd.DataFrame(
             [(n, *p.objectives, p.lp_metric, p.gap, len(p.plan.moves)) for n, p in enumerate(points)],
             columns=["point", *OBJECTIVES, "lp_metric", "gap", "moves"],
@@ -112,7 +173,7 @@ class Solution:
             ),
             "validation": pd.DataFrame(map(asdict, self.validation)),
             "comparison": pd.DataFrame(compared, columns=list(_COMPARISON)).astype(_COMPARISON),
-        }
+        } | ({} if self.trial.empty else {"trial": self.trial})
 
 
 def _entry(point: FrontPoint) -> dict[str, Any]:
@@ -122,6 +183,20 @@ def _entry(point: FrontPoint) -> dict[str, Any]:
         "lp_metric": lp_metric,
         **asdict(point.plan),
         "gap": gap,
+    }
+
+
+def _realized(row: pd.Series) -> dict[str, Any]:
+    gain = _rounded([row.gain_pct, row.gain_low_pct, row.gain_high_pct])
+    return {
+        "objectives": _rounded(row[f"realized_{name}"] for name in OBJECTIVES),
+        "gain_pct": {
+            key: value if math.isfinite(value) else None
+            for key, value in zip(("mean", "low", "high"), gain, strict=True)
+        },
+        "skipped_pct": float(row.skipped_pct),
+        "days": int(row.days),
+        "objection": row.objection or None,
     }
 
 

@@ -1,0 +1,104 @@
+"""The first screen: what to do, where, and how far to trust it."""
+
+from typing import NamedTuple
+
+from sim.report.frame.page import Highlight
+from sim.report.frame.road import RoadPicture
+from sim.report.solve.solved import Solved
+from sim.results.analysis.wording import counted, listed
+from sim.studies.solve.verdict import OBJECTIVES, STATIC, WORTHWHILE_PCT, gain_of
+
+_FEWEST_DAYS = 5
+"""Fewer support no headline about a gain."""
+
+
+class Opening(NamedTuple):
+    headline: str
+    answer: list[str]
+    highlights: list[Highlight]
+    caveat: str
+
+
+def opening(solved: Solved) -> Opening:
+    return _on_paper(solved) if solved.trial.empty else _from_trial(solved)
+
+
+def picture(solved: Solved) -> RoadPicture:
+    """With the first layout and, if the plan leaves it, the one that differs from it most."""
+    road, layouts = RoadPicture.of(solved.road, solved.scenario), solved.plan.groupby("period").node.agg(list)
+    changed = layouts.map(lambda nodes: len(set(nodes) ^ set(layouts[0])))
+    if not changed.any():
+        return road.with_sensors(layouts[0])
+    for period in (0, int(changed.idxmax())):
+        road = road.with_sensors(
+            layouts[period], f"{'At' if solved.timed else 'Period'} {solved.start(period)}"
+        )
+    return road
+
+
+def _from_trial(solved: Solved) -> Opening:
+    own, static, measures = solved.tried(solved.chosen.point), solved.tried(STATIC), solved.measures
+    gain, moves = gain_of(own), counted(int(own.moves), "move")
+    days = counted(int(own.days), f"{'recorded' if solved.info['learned_dates'] else 'simulated'} day")
+    error, standing = (measures.amount("error", row.realized_error) for row in (own, static))
+    wrong = (
+        "the reported queues were off by"
+        if solved.info["score"] == "queue"
+        else "reported speeds were off by"
+    )
+    highlights = [Highlight(error, "average error", f"{standing} standing still" * (own.point != STATIC))]
+    caveat = "The plan was tried on the days from which it was made, which flatters it. Try it on other days first."
+    if not own.moves:
+        answer = [f"On {days}, with the sensors where the table shows them, {wrong} {error} on average."]
+        answer.append("No schedule of moves that was found did better on balance without raising the error.")
+        return Opening("Leave the sensors standing", answer, highlights, caveat)
+
+    clear = gain.low > 0 and gain.mean >= WORTHWHILE_PCT and own.days >= _FEWEST_DAYS
+    headline = (
+        f"With {moves} a day, the error was {gain.mean:.0f}% lower"
+        if clear
+        else f"A plan of {moves} a day, but no clear gain on standing still"
+    )
+    answer = [
+        f"On {days}, {wrong} {error} on average under this plan, and by {standing} with the sensors left at "
+        "their best fixed places.",
+        "Of the plans that the fleet could drive and that kept up with standing still, it best balances accuracy "
+        "against watching bottlenecks.",
+    ]
+    skipped = f"{own.skipped_pct:.0f}% could not be made" if own.skipped_pct else "all could be made"
+    word = "less" if gain.mean >= 0 else "more"
+    highlights += [
+        Highlight(f"{abs(gain.mean):.1f}%", f"{word} error than standing still", muted=not clear),
+        Highlight(f"{own.moves:,}", "moves a day" if own.moves > 1 else "move a day", skipped),
+    ]
+    if solved.info["days"] == 1:
+        caveat += " It covers one day: the sensors may end it elsewhere, and with less charge."
+    return Opening(headline, answer, highlights, caveat)
+
+
+def _on_paper(solved: Solved) -> Opening:
+    moves, measures = len(solved.moves), solved.measures
+    best = listed([measures.amount(name, solved.payoff[name].iloc[k]) for k, name in enumerate(OBJECTIVES)])
+    front = counted(len(solved.front), "plan")
+    fixed = solved.comparison.query("not moving and not multi_objective and objective == 'error'")
+    answer = [
+        f"The plan has {measures.all_three(solved.chosen)}. The best found for each objective alone are {best}.",
+        f"It is chosen from {front}, proven optimal for the given coefficients."
+        if solved.info["proven"]
+        else f"It is chosen from {front} that are not proven optimal.",
+        # The comparison's last fixed layout has the same Γ as the chosen plan.
+        *(
+            f"The best layout that never moves has error {measures.amount('error', e)}."
+            for e in fixed.robust[-1:]
+        ),
+    ]
+    subject, caveat = (
+        "The best compromise",
+        "These are forecasts, by a model in which a moving sensor is never blind.",
+    )
+    if solved.info.get("drivable"):
+        subject, caveat = (
+            "The plan with the least error",
+            "The search was interrupted, so no plan was tried out.",
+        )
+    return Opening(f"{subject} makes {counted(moves, 'move') if moves else 'no moves'}", answer, [], caveat)
