@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rich import box
-from rich.console import Console
 from rich.table import Column, Table
 
 from optimizer import Variant
+from sim.cli.printing.tables import open_console
 from sim.results.analysis.wording import counted
 from sim.studies.solve.solution import Solution
 from sim.studies.solve.verdict import OBJECTIONS, OBJECTIVES, STATIC, Measures
@@ -16,9 +16,7 @@ _MOST_ROWS = 24
 
 
 def show(solution: Solution) -> None:
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 200
+    console = open_console()
     problem, units = solution.problem, Measures(solution.info).units
     gamma = ", ".join(f"{gamma:.3g}" for gamma in problem.gamma)
     rules = "the published rules" if problem.published_rules else "sensors conserved"

@@ -46,7 +46,7 @@ def _from_trial(solved: Solved) -> Opening:
         if solved.info["score"] == "queue"
         else "reported speeds were off by"
     )
-    highlights = [Highlight(error, "average error", f"{standing} standing still" * (own.point != STATIC))]
+    highlights = [Highlight(error, "average error", f"{standing} standing still" if own.moves else "")]
     caveat = "The plan was tried on the days from which it was made, which flatters it. Try it on other days first."
     if not own.moves:
         answer = [f"On {days}, with the sensors where the table shows them, {wrong} {error} on average."]

@@ -48,17 +48,20 @@ def instance_arrays(briefing: Briefing, date: dt.date, *, drivable: bool) -> dic
         falls.append(estimate(saved - saved.diagonal(0, 1, 2)[:, :, None], weights, calendar.spread))
         rises.append(benefit(history, corridor, period, weights, calendar.spread))
 
+    def across_permanent(links: list[np.ndarray]) -> np.ndarray:
+        return corridor.across_permanent(np.pad(np.array(links, float), ((0, 0), (1, 1), (1, 1))))[_INNER]
+
     distance_m = np.abs(corridor.positions_m - corridor.positions_m[:, None])
     arrays: dict[str, Any] = {
         "positions_km": corridor.positions_m / 1000,
         "sensors": briefing.layout_size,
         "max_move_km": briefing.moves.reach_m / 1000,
         "error": error[_INNER].astype(float),
-        "error_dev": error_dev[_INNER].astype(float),
+        "error_dev": np.minimum(error_dev, corridor.across_permanent(error_dev))[_INNER].astype(float),
         "reduction": np.array([mean for mean, _ in falls], float),
         "reduction_dev": np.array([dev for _, dev in falls], float),
-        "benefit": np.array([mean for mean, _ in rises], float),
-        "benefit_dev": np.array([dev for _, dev in rises], float),
+        "benefit": across_permanent([mean for mean, _ in rises]),
+        "benefit_dev": across_permanent([dev for _, dev in rises]),
         "energy_needed": np.tile(briefing.moves.energy_wh(distance_m), (corridor.periods, 1, 1)),
     }
     if drivable:

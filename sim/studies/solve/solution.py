@@ -73,11 +73,9 @@ class Solution:
     def warnings(self) -> list[str]:
         """What a reader of the verdict should know."""
         problem, front, notes = self.problem, self.front, list(self.about["notes"])
-        if self.interrupted and problem.driving:
-            notes.append(
-                "Interrupted before the plans were run in the simulator, so the chosen one is the plan with the "
-                "least promised error."
-            )
+        if self.interrupted:
+            untried = " None was run in the simulator, so the one with the least promised error is chosen."
+            notes.append("Interrupted: these are the plans found so far." + untried * bool(problem.driving))
         if not front.complete:
             notes.append(
                 "The front was cut short. Its plans obey every rule, but are not proven best: "

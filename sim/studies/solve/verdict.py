@@ -69,7 +69,7 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
         if info["proven"]
         else f"The front is not proven optimal: the chosen plan's gap is {chosen.gap:.1%}."
     )
-    moves = counted(int(chosen.moves), "move")
+    moves = counted(int(chosen.moves), "move") if chosen.moves else "no moves"
     if trial.empty:
         return [f"Chosen: {measures.all_three(chosen)}, with {moves}.", proof]
 
@@ -84,10 +84,11 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
             proof,
         ]
     own = rows.loc[chosen.point]
+    skipped = f" It skipped {f'{own.skipped_pct:.0f}%' if own.skipped_pct else 'none'} of its moves."
     sentences = [
         f"Chosen: plan {chosen.point}, with {moves}. On {days} of history it had "
         f"{change(gain_of(own), measures.score, 'static')}: {measures.amount('error', own.realized_error)} "
-        f"against {standing}. It skipped {own.skipped_pct:.0f}% of its moves.",
+        f"against {standing}.{skipped if own.moves else ''}",
         f"It promised {measures.all_three(own)}, and realized {measures.all_three(own, 'realized_')}; "
         f"static's benefit was {measures.amount('benefit', static.realized_benefit)}.",
     ]

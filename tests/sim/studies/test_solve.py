@@ -2,7 +2,9 @@
 
 import json
 import shlex
+import signal
 from dataclasses import fields, replace
+from itertools import count
 
 import highspy
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 import pytest
 
 from optimizer import exceedance_bound
+from optimizer.day.heuristic import LocalSearch
 from sim.cli import main
 from tests.optimizer.brute import day_plans, epsilon_method
 from tests.optimizer.samples import random_day
@@ -19,7 +22,7 @@ SOLVE = "solve road.json --gamma 1.5,1,2"
 
 
 def write_instance(path, **changes):
-    names = [field.name for field in fields(PROBLEM) if field.name not in ("gamma", "published_rules")]
+    names = {field.name for field in fields(PROBLEM)} - {"gamma", "published_rules", "driving"}
     path.write_text(
         json.dumps({name: np.asarray(getattr(PROBLEM, name)).tolist() for name in names} | changes)
     )
@@ -116,6 +119,40 @@ def test_a_scenario_is_solved_and_its_plan_runs_as_hinted(roamsense):
     assert list(document["policies"]) == ["static", "plan"]
 
 
+def test_another_solve_is_replaced_only_on_purpose(roamsense, tmp_path):
+    roamsense(f"{SOLVE} --out kept")
+    assert "add --replace" in roamsense("solve road.json --out kept", status=2).err
+    roamsense("solve road.json --out kept --replace")
+    assert json.loads((tmp_path / "kept/plan.json").read_text())["gamma"] == [0, 0, 0]
+
+
+def test_ctrl_c_keeps_the_front_found_so_far(roamsense, tmp_path, monkeypatch):
+    def pressed(self, *arguments):
+        if next(calls) == 8:
+            signal.raise_signal(signal.SIGINT)
+        return improve(self, *arguments)
+
+    improve, calls = LocalSearch._improve, count()
+    monkeypatch.setattr(LocalSearch, "_improve", pressed)
+    document = json.loads(roamsense(f"{SOLVE} --solver highs --out cut --json", status=130).out)
+    assert not document["complete"]
+    assert len(document["front"]) > 1
+    assert json.loads((tmp_path / "cut/plan.json").read_text())["front"] == document["front"]
+    assert "Interrupted" in (tmp_path / "cut/report.html").read_text(encoding="utf-8")
+
+
+def test_huge_errors_are_avoided_and_huge_gains_taken(roamsense, tmp_path):
+    huge = np.zeros_like(PROBLEM.error)
+    huge[:, 0, -1] = 1e14
+    write_instance(tmp_path / "road.json", error=(PROBLEM.error + huge).tolist())
+    auto, highs = (
+        json.loads(roamsense(f"{SOLVE} --grid 1 --json --solver {s}").out) for s in ("auto", "highs")
+    )
+    assert highs["payoff"][0] == pytest.approx(auto["payoff"][0])
+    write_instance(tmp_path / "road.json", benefit=(PROBLEM.benefit + huge).tolist())
+    assert json.loads(roamsense(f"{SOLVE} --grid 1 --json --solver highs").out)["payoff"][2][2] > 1e14
+
+
 def test_a_folder_that_holds_something_else_is_left_alone(roamsense, tmp_path):
     assert "holds other files" in roamsense(f"{SOLVE} --out .", status=2).err
     assert [path.name for path in tmp_path.iterdir()] == ["road.json"]
@@ -134,6 +171,7 @@ def test_a_folder_that_holds_something_else_is_left_alone(roamsense, tmp_path):
         ("--time-limit -1", "--time-limit is -1"),
         ("--export model.txt", "must end in .lp or .mps"),
         ("--export absent/model.lp", "there is no folder absent"),
+        ("--estimator learned", "--estimator needs a scenario"),
         ("--set fleet.sensors=3", "--set changes a scenario"),
     ],
 )
