@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from sim.results.results import Results
     from sim.studies.environment import FleetEnv as FleetEnv
     from sim.studies.functions import compare, run, stress, sweep
+    from sim.studies.solve.function import solve
 
 _HOMES = {
     "estimation.estimator": ("Background", "Estimator", "Link"),
@@ -17,6 +18,7 @@ _HOMES = {
     "results.results": ("Results",),
     "studies.environment": ("FleetEnv",),  # not in __all__, since it needs an extra
     "studies.functions": ("compare", "run", "stress", "sweep"),
+    "studies.solve.function": ("solve",),
 }
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "compare",
     "report",
     "run",
+    "solve",
     "stress",
     "sweep",
 ]
