@@ -3,5 +3,6 @@
 from sim.report.field import write_field_page
 from sim.report.folder import write_report
 from sim.report.notebook import figures
+from sim.report.twin import write_twin_page
 
-__all__ = ["figures", "write_field_page", "write_report"]
+__all__ = ["figures", "write_field_page", "write_report", "write_twin_page"]

@@ -1,5 +1,6 @@
 """The charts of a report as plotly figures."""
 
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,14 +14,21 @@ from sim.results.folder import Folder
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+    from sim.studies.calibrate.outcome import Calibration
 
-def figures(results: Folder | str | Path, **switches: str | int) -> dict[str, "Figure"]:
-    """Each chart of a result folder's report, by name.
+
+def figures(results: "Folder | Calibration | str | Path", **switches: str | int) -> dict[str, "Figure"]:
+    """Each chart of a result folder's report, or of a twin's page, by name.
 
     A chart that the page switches is given as the page first shows it, unless `switches` choose another
     option, by its label or its number: `policy="even"`, `day=2`.
     """
-    page = page_of(results.folder if isinstance(results, Folder) else Path(results))
+    if isinstance(results, Folder | str | PathLike):
+        page = page_of(results.folder if isinstance(results, Folder) else Path(results))
+    else:
+        from sim.report.twin.assembly import twin_page  # here, because it loads the simulator
+
+        page = twin_page(results)
     known = {switch.name for section in page.sections for switch in section.switches}
     for name in switches.keys() - known:
         raise InputError(f"this report has no switch {name!r}; it has {', '.join(sorted(known)) or 'none'}")

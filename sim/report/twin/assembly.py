@@ -1,10 +1,8 @@
 """What the page of a twin opens with, and its sections."""
 
 import math
-from pathlib import Path
 
 from sim.report.frame.page import Highlight, Page, Row, Section, Table, Terms, provenance
-from sim.report.frame.render import write_page
 from sim.report.frame.road import Feature, RoadPicture
 from sim.report.twin.days import days_section, hours_section
 from sim.report.twin.road import bottleneck_table, road_section
@@ -12,11 +10,6 @@ from sim.results.analysis.wording import clock, counted
 from sim.results.store import versions
 from sim.studies.calibrate.checks import GEH, OVER_HISTORY, PASS_PCT, SPEED_KMH, TRAVEL_TIME_SHARE
 from sim.studies.calibrate.outcome import Calibration
-
-
-def write_twin_page(calibration: Calibration, path: str | Path) -> None:
-    """Write the page that shows how well a twin matches its road."""
-    write_page(twin_page(calibration), Path(path))
 
 
 def twin_page(found: Calibration, command: str = "sim.calibrate(...) in Python") -> Page:
