@@ -63,7 +63,7 @@ class World:
     @property
     def assumed_free_kmh(self) -> float:
         """What a fleet may take for the free speed. The measured one rests on the days that score it."""
-        return _ASSUMED_FREE_KMH if self.field else self.free_speed_kmh
+        return assumed_free_kmh(self.scenario)
 
     @property
     def posts(self) -> np.ndarray:
@@ -186,6 +186,10 @@ class World:
             np.arange(corridor.slots + 1) * corridor.slot_s / self.field.interval_s, len(so_far) - 1
         )
         return so_far[np.ceil(edges[1:] - 1e-9).astype(int)] > so_far[np.floor(edges[:-1] + 1e-9).astype(int)]
+
+
+def assumed_free_kmh(scenario: Scenario) -> float:
+    return scenario.road.speed_limit_kmh if scenario.road else _ASSUMED_FREE_KMH
 
 
 def run_seeds(seed: int, replication: int) -> Seeds:

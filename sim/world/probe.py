@@ -18,12 +18,18 @@ _NOISE = 0.05
 """The standard deviation of a segment's speed in one slot, as a share of it."""
 
 
+def segments(corridor: Corridor) -> np.ndarray:
+    """[node]: its segment. They are equally long."""
+    at_m = corridor.positions_m
+    count = max(round(at_m[-1] / _SEGMENT_M), 1)
+    return np.minimum((at_m / at_m[-1] * count).astype(int), count - 1)
+
+
 def as_probes_see(traffic: Traffic, date: dt.date, corridor: Corridor, seeds: Seeds) -> Traffic:
     """Vehicles that drive through each segment's space-mean speed, late and noisy. They tell nothing of flow."""
     at_m, true_kmh = corridor.positions_m, slot_means(traffic, traffic.speed_m_s, corridor).speed_kmh
-    segments = max(round(at_m[-1] / _SEGMENT_M), 1)
-    segment = np.minimum((at_m / at_m[-1] * segments).astype(int), segments - 1)
-    member = (segment[:, None] == np.arange(segments)) * corridor.shares[:, None]
+    segment = segments(corridor)
+    member = (segment[:, None] == np.arange(segment[-1] + 1)) * corridor.shares[:, None]
     known = np.isfinite(true_kmh)
     pace = np.where(known, 1 / np.fmax(true_kmh, 1), 0) @ member
     free_kmh = np.quantile(true_kmh[known], 0.85) if known.any() else 1.0

@@ -1,7 +1,5 @@
 """The `survey` policy: a fleet that learns a road with no history."""
 
-from sim.policies.standing import Even
+from sim.policies.survey.policy import Survey
 
-
-class Survey(Even):
-    name = "survey"
+__all__ = ["Survey"]

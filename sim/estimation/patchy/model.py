@@ -1,0 +1,134 @@
+"""What is known of a road: how it runs in light traffic, how it runs in a queue, and where each is likely."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from sim.estimation.patchy.departures import Departures
+from sim.estimation.patchy.hours import Hours
+from sim.estimation.patchy.queues import BLUR, LEVELS, Queues, evidence, median_level
+from sim.estimation.patchy.usual import Prior, Usual
+
+_LIGHT_PRIOR = Prior(own_kmh=3.3, nearby_kmh=2.2, road_kmh=5.0, hourly=0.3)
+_QUEUED_PRIOR = Prior(own_kmh=6.0, nearby_kmh=9.0, road_kmh=12.0, hourly=0.1)
+_LIGHT_SPREAD_KMH, _QUEUED_SPREAD_KMH = 3.0, 15.0
+_LIGHT_WAVE_KMH, _QUEUED_WAVE_KMH = 100.0, -18.0
+_QUEUED_BELOW, _QUEUED_EDGE = 0.84, 0.04
+"""The share of a node's speed in light traffic at which it is as likely queued as not, and how soft that edge is."""
+_LIGHT_WIDTH, _QUEUED_WIDTH = 0.05, 0.09
+"""The scales of the two logistic distributions whose mixture's median is reported, as shares of the light speed."""
+_SHARPER = 1.5
+_STALE_SLOTS, _STALE_BLUR = 3, 0.05
+"""A sensor that has left still tells of queues for this many slots, and is this much more blurred in each."""
+_CALM, _CALM_STEP = 0.93, 6
+"""Of the moments at which every reading is above this share of the light speed, one in so many stands for all."""
+_ROUNDS = 4
+_LEVEL_SHARE = 0.3
+_PROBE_BLUR = 0.1
+
+
+class State(NamedTuple):
+    """Light traffic, or a queue."""
+
+    usual: Usual
+    departures: Departures
+
+    def estimate(
+        self, hour: np.ndarray, seen_kmh: np.ndarray, belongs: np.ndarray, slots: np.ndarray
+    ) -> np.ndarray:
+        usual_kmh = self.usual.speed_kmh[hour]
+        return usual_kmh[slots] + self.departures.estimate(seen_kmh - usual_kmh, belongs, slots)
+
+    def fit(self, past: "Past", belongs: np.ndarray, centre_kmh: float) -> None:
+        seen_kmh, weight = np.where(belongs > 0.3, past.seen_kmh, np.nan), belongs * past.weight[:, None]
+        self.usual.fit(past.hour, seen_kmh, weight, self.departures.covariance, centre_kmh)
+        self.departures.fit(seen_kmh - self.usual.speed_kmh[past.hour], past.weight, 2)
+
+
+class Past(NamedTuple):
+    """Moments to learn from, in order."""
+
+    hour: np.ndarray
+    seen_kmh: np.ndarray
+    """[moment, node]; NaN where nothing was read."""
+    weight: np.ndarray
+
+
+class Model:
+    def __init__(self, hours: Hours, free_kmh: float) -> None:
+        self.hours, self._free_kmh, corridor = hours, free_kmh, hours.corridor
+        self.light = State(
+            Usual(hours, _LIGHT_PRIOR, free_kmh), Departures(corridor, _LIGHT_SPREAD_KMH, _LIGHT_WAVE_KMH)
+        )
+        self.queued = State(
+            Usual(hours, _QUEUED_PRIOR, free_kmh / 2),
+            Departures(corridor, _QUEUED_SPREAD_KMH, _QUEUED_WAVE_KMH),
+        )
+        self.queues = Queues(hours)
+
+    def estimate(self, hour: np.ndarray, seen_kmh: np.ndarray, slots: np.ndarray) -> np.ndarray:
+        """[slots, node], from a day's hours and its readings. None depends on a reading after its own slot."""
+        light_kmh = self.light.usual.speed_kmh[hour]
+        share = seen_kmh / light_kmh
+        in_queue = queued_chance(share)
+        if_light_kmh = self.light.estimate(hour, seen_kmh, 1 - in_queue, slots)
+        if_queued_kmh = self.queued.estimate(hour, seen_kmh, in_queue, slots)
+        latest, age = _latest(share, slots)
+        levels = self.queues.chances(hour[slots], evidence(latest, BLUR + _STALE_BLUR * age))
+        chance = (levels @ queued_chance(LEVELS)).clip(0, 1)
+        chance = chance**_SHARPER / (chance**_SHARPER + (1 - chance) ** _SHARPER)
+        speed_kmh = _median(chance, if_queued_kmh, if_light_kmh, light_kmh[slots])
+        speed_kmh += _LEVEL_SHARE * chance * (median_level(levels) * light_kmh[slots] - speed_kmh)
+        return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], speed_kmh.clip(min=0))
+
+    def in_queue(self, hour: np.ndarray, seen_kmh: np.ndarray) -> np.ndarray:
+        """[moment, node]: the chance that each reading is of a queue."""
+        return queued_chance(seen_kmh / self.light.usual.speed_kmh[hour])
+
+    def fit(self, past: Past, probes: Past | None = None) -> None:
+        """Go on from the last fit. `probes` holds shares of the light speed, and tells only of queues."""
+        if (read := np.isfinite(past.seen_kmh)).any():
+            # A survey that starts in a jam must not take it for light traffic.
+            free_kmh = max(float(np.quantile(past.seen_kmh[read], 0.85)), 0.6 * self._free_kmh)
+            self.light.usual.speed_kmh *= min(free_kmh / np.median(self.light.usual.speed_kmh), 1)
+            in_queue = self.in_queue(past.hour, past.seen_kmh)
+            self.light.fit(past, 1 - in_queue, free_kmh)
+            self.queued.fit(past, in_queue, free_kmh / 2)
+        shares = past._replace(seen_kmh=past.seen_kmh / self.light.usual.speed_kmh[past.hour])
+        parts = [_telling(shares, BLUR), *([_telling(probes, _PROBE_BLUR)] if probes else [])]
+        self.queues.fit(*(np.concatenate(part) for part in zip(*parts, strict=True)), _ROUNDS)
+
+
+def queued_chance(share: np.ndarray) -> np.ndarray:
+    """From a speed as a share of that in light traffic."""
+    return expit((_QUEUED_BELOW - share) / _QUEUED_EDGE)
+
+
+def _telling(shares: Past, blur: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The hours, evidence and weights of the moments that the chain is fitted to."""
+    hour, share, weight = shares
+    calm = ~(share < _CALM).any(axis=1)
+    kept = ~calm | (np.arange(len(calm)) % _CALM_STEP == _CALM_STEP // 2)
+    return hour[kept], evidence(share[kept], blur), (weight * np.where(calm, _CALM_STEP, 1))[kept]
+
+
+def _latest(share: np.ndarray, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By [slots, node]: the last reading, if it is recent, and its age in slots."""
+    when = np.where(np.isfinite(share), np.arange(len(share))[:, None], -_STALE_SLOTS - 1)
+    when = np.maximum.accumulate(when)[slots]
+    age = slots[:, None] - when
+    return np.where(age <= _STALE_SLOTS, np.take_along_axis(share, when.clip(min=0), 0), np.nan), age
+
+
+def _median(
+    chance: np.ndarray, queued_kmh: np.ndarray, light_kmh: np.ndarray, scale_kmh: np.ndarray
+) -> np.ndarray:
+    """Of the mixture of the two states, by bisection. A median has the least mean absolute error."""
+    low_kmh, high_kmh = np.minimum(queued_kmh, light_kmh), np.maximum(queued_kmh, light_kmh)
+    for _ in range(12):
+        middle_kmh = (low_kmh + high_kmh) / 2
+        below = chance * expit((middle_kmh - queued_kmh) / (_QUEUED_WIDTH * scale_kmh))
+        below += (1 - chance) * expit((middle_kmh - light_kmh) / (_LIGHT_WIDTH * scale_kmh))
+        low_kmh, high_kmh = np.where(below < 0.5, (middle_kmh, high_kmh), (low_kmh, middle_kmh))
+    return (low_kmh + high_kmh) / 2

@@ -1,0 +1,68 @@
+"""What a look at each node is worth: the error that it would save on the days to come."""
+
+import numpy as np
+
+from sim.estimation.patchy.model import Model, State, queued_chance
+from sim.estimation.patchy.queues import LEVELS
+from sim.estimation.patchy.tables import MEAN_OFF
+
+_STAY_SLOTS = 12
+"""A look is valued as a stay of this many slots, since the first of them tells more than the rest."""
+_QUEUE_WORTH = 2.0
+"""A look into a queue also shows where it begins and ends, so it counts for this much more."""
+_REACH_NODES = 2
+
+
+class Curiosity:
+    """It is made after each fit of the model, and counts in the readings that come before the next."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        queued = (model.queues.expected() @ queued_chance(LEVELS).round()).T
+        self._doubts = _Doubt(model.light, 1 - queued), _Doubt(model.queued, queued)
+
+    def hear(self, hour: np.ndarray, seen_kmh: np.ndarray) -> None:
+        """New readings by [slot, node], with their hours."""
+        in_queue = np.nan_to_num(self._model.in_queue(hour, seen_kmh))
+        for doubt, slots in zip(self._doubts, (np.isfinite(seen_kmh) - in_queue, in_queue), strict=True):
+            for one in np.unique(hour):
+                doubt.lessen(one, slots[hour == one].sum(axis=0))
+
+    def worth_kmh(self, slots_ahead: np.ndarray) -> np.ndarray:
+        """[hour, node]: what reading for one slot saves, summed over the slots to come, which are by [hour]."""
+        light, queued = (doubt.worth_kmh(slots_ahead) for doubt in self._doubts)
+        return (light + _QUEUE_WORTH * queued).T * self._model.hours.corridor.shares
+
+
+class _Doubt:
+    """About the usual speeds in one state of traffic."""
+
+    def __init__(self, state: State, chance: np.ndarray) -> None:
+        """The state has this chance, by [node, hour]."""
+        self._chance, self._covariance = chance, state.usual.doubt()
+        self._spread_kmh = _spread_between_sensors(state.departures.covariance)[:, None]
+        self._evidence = state.usual.evidence_of_a_slot(self._spread_kmh)
+
+    def lessen(self, hour: int, slots: np.ndarray) -> None:
+        """Kalman's update, for so many slots read at each node."""
+        nodes = np.flatnonzero(slots > 0.01)
+        evidence, shared = slots[nodes] * self._evidence[nodes, 0], self._covariance[nodes, hour]
+        gain = evidence / (1 + evidence * shared[:, hour])
+        self._covariance[nodes] -= gain[:, None, None] * shared[:, :, None] * shared[:, None]
+
+    def worth_kmh(self, slots_ahead: np.ndarray) -> np.ndarray:
+        """[node, hour]: the fall in variance at every hour, times the slope of the absolute error there."""
+        variance = np.einsum("nhh->nh", self._covariance)
+        slope = slots_ahead * self._chance * MEAN_OFF / (2 * np.sqrt(self._spread_kmh**2 + variance))
+        evidence = self._chance * self._evidence
+        saved = (self._covariance**2 @ slope[:, :, None])[:, :, 0]
+        return saved * evidence / (1 + _STAY_SLOTS * evidence * variance)
+
+
+def _spread_between_sensors(covariance: np.ndarray) -> np.ndarray:
+    """[node]: its standard deviation about the mean of two others, a few nodes to each side."""
+    node = np.arange(len(covariance))
+    weights = np.eye(len(node))
+    for other in (node - _REACH_NODES, node + _REACH_NODES):
+        weights[node, other.clip(0, node[-1])] -= 0.5
+    return np.sqrt(((weights @ covariance) * weights).sum(axis=1))
