@@ -24,6 +24,8 @@ class Background:
     """Other days; None unless the estimator asks for some."""
     free_kmh: float
     """What to report when nothing at all is known: the speed limit, or an assumed one on a measured road."""
+    interval_s: float | None = None
+    """Of a measured road's records. None on a simulated road, whose days follow no order."""
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,8 @@ class Lessons:
 
     def taught(self, estimator: Estimator) -> Estimator:
         if estimator.name not in self._taught:
-            background = Background(self.world.corridor, self.history, self.world.assumed_free_kmh)
+            world, interval_s = self.world, self.world.field.interval_s if self.world.field else None
+            background = Background(world.corridor, self.history, world.assumed_free_kmh, interval_s)
             self._taught[estimator.name] = estimator.taught(background)
         return self._taught[estimator.name]
 
