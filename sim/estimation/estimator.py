@@ -83,11 +83,11 @@ class Estimator:
 
     def report(self, date: dt.date, seen_kmh: np.ndarray) -> Band:
         """Every node's speed, from readings by [slot, node]. Where there is a reading, it stands, with no band."""
-        whole = Band(seen_kmh.copy(), *np.full((2, *seen_kmh.shape), np.nan))
+        whole = np.full((3, *seen_kmh.shape), np.nan)
+        whole[0] = seen_kmh
         for link in links_of(date, seen_kmh):
-            for field, part in zip(whole, self._checked(link), strict=True):
-                field[np.ix_(link.slots, link.nodes)] = part
-        return whole
+            whole[:, link.slots, link.nodes[0] : link.nodes[-1] + 1] = self._checked(link)
+        return Band(*whole)
 
     def link_errors(
         self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss
@@ -133,9 +133,10 @@ def links_of(date: dt.date, seen_kmh: np.ndarray) -> Iterator[Link]:
     """Each link that has a node inside it, with the slots in which it is held."""
     slot, index = np.nonzero(np.pad(np.isfinite(seen_kmh), ((0, 0), (1, 1)), constant_values=True))
     wide = np.flatnonzero(np.diff(index) > 1)  # from one slot to the next the index falls
-    ends, which = np.unique(np.column_stack([index[wide], index[wide + 1]]) - 1, axis=0, return_inverse=True)
-    for number, (i, j) in enumerate(ends.tolist()):
-        yield link_between(i, j, date, seen_kmh, slot[wide[which.ravel() == number]])
+    width = seen_kmh.shape[1] + 2
+    slot, pairs = slot[wide], index[wide] * width + index[wide + 1]
+    for pair in np.unique(pairs).tolist():
+        yield link_between(pair // width - 1, pair % width - 1, date, seen_kmh, slot[pairs == pair])
 
 
 def link_between(i: int, j: int, date: dt.date, readings_kmh: np.ndarray, slots: np.ndarray) -> Link:

@@ -48,13 +48,14 @@ def link_errors(traffic: Traffic, sensing: Sensing, corridor: Corridor, seeds: S
     vehicles = traffic.through[:: max(round(len(traffic.through) / _SAMPLE), 1)]
     if len(vehicles):
         vehicles = vehicles[np.argsort(traffic.time_s[vehicles, corridor.nodes // 2], kind="stable")]
-        sample = Traffic(
-            traffic.positions_m, traffic.time_s[vehicles], traffic.speed_m_s[vehicles], traffic.zone_m
+        time_s, speed_m_s = (
+            whole.T.take(vehicles, axis=1).T for whole in (traffic.time_s, traffic.speed_m_s)
         )
+        sample = Traffic(traffic.positions_m, time_s, speed_m_s, traffic.zone_m)
         reading = read(sample, sensing.model_copy(update={"detection": 1.0, "slow_detection": 1.0}), seeds)
 
         def by_node(values: np.ndarray) -> np.ndarray:
-            return np.ascontiguousarray(values.astype(np.float32).T[np.r_[0, : corridor.nodes, -1]])
+            return values.T.astype(np.float32, copy=False).take(np.r_[0, : corridor.nodes, -1], axis=0)
 
         _add_errors(
             by_node((sample.time_s - corridor.start_s) / corridor.period_s),

@@ -16,6 +16,8 @@ from sim.world.traffic.passages import Traffic
 
 _CRAWL_M_S = 1.0
 """A reported travel time takes no link to be slower than this."""
+_BLOCK = 1024
+"""The times of this many vehicles fit in the processor's cache."""
 
 
 class Errors(NamedTuple):
@@ -39,6 +41,17 @@ class _Watch(NamedTuple):
     end_s: np.ndarray
 
 
+class _Trips(NamedTuple):
+    """The scored vehicles, with each one's times together in memory."""
+
+    vehicle: np.ndarray
+    period: np.ndarray
+    """In which it enters."""
+    entry_s: np.ndarray
+    since_s: np.ndarray
+    """[trip, node]: the time since then."""
+
+
 class Judge:
     """Knows one day's truth, and scores any fleet that watched it."""
 
@@ -51,25 +64,30 @@ class Judge:
 
     def errors(self, spells: Sequence[Spell], leaving_s: tuple[float, float] | None = None) -> Errors:
         """With `leaving_s`, only of the vehicles that leave the road in that span of time."""
-        corridor, traffic, vehicles = self.corridor, self.traffic, self._vehicles
+        corridor, trips = self.corridor, self._trips
+        scored = np.arange(len(trips.vehicle))
         if leaving_s:
-            left_s = traffic.time_s[traffic.through, -1]
-            vehicles = vehicles[(leaving_s[0] <= left_s) & (left_s < leaving_s[1])]
+            left_s = self.traffic.time_s[trips.vehicle, -1]
+            scored = scored[(leaving_s[0] <= left_s) & (left_s < leaving_s[1])]
         working = sorted((s.node, s.start_s, s.end_s) for s in spells if s.state == "working")
         node, start_s, end_s = np.array(working, dtype=float).reshape(-1, 3).T.copy()
         watch, sums = _Watch(node.astype(np.uint64), start_s, end_s), Errors(*np.zeros((6, corridor.periods)))
-        free = self.free_speed_kmh * KMH
-        _add_errors(traffic.time_s, self.reading_m_s, vehicles, watch, corridor.positions_m, free, sums)
+        reading, free = np.ascontiguousarray(self.reading_m_s.T), self.free_speed_kmh * KMH
+        stretch_m = np.diff(corridor.positions_m).astype(np.float32)
+        _add_errors(trips, scored, reading, watch, corridor.positions_m, stretch_m, free, sums)
         for speed in (sums.speed_kmh, sums.local_kmh, sums.congested_kmh):
             speed *= 1 / KMH
         return sums
 
     @cached_property
-    def _vehicles(self) -> np.ndarray:
-        """Pairs of a scored vehicle and the period in which it enters."""
-        corridor, through = self.corridor, self.traffic.through
-        period = ((self.traffic.time_s[through, 0] - corridor.start_s) / corridor.period_s).astype(int)
-        return np.column_stack([through, np.minimum(period, corridor.periods - 1)])
+    def _trips(self) -> _Trips:
+        corridor, time_s, through = self.corridor, self.traffic.time_s, self.traffic.through
+        entry_s, since_s = time_s[through, 0], np.empty((len(through), corridor.nodes), np.float32)
+        for first in range(0, len(through), _BLOCK):
+            block = slice(first, first + _BLOCK)
+            since_s[block] = (time_s.T.take(through[block], axis=1) - entry_s[block]).T
+        period = ((entry_s - corridor.start_s) / corridor.period_s).astype(int)
+        return _Trips(through, np.minimum(period, corridor.periods - 1), entry_s, since_s)
 
     def benefit(self, seen_kmh: np.ndarray) -> float:
         """Equation (20) on the fleet's own readings, summed over its links and the day's periods."""
@@ -99,28 +117,39 @@ class Judge:
 
 @njit(cache=True, error_model="numpy", nogil=True, fastmath={"reassoc"})
 def _add_errors(
-    time_s: np.ndarray,
+    trips: _Trips,
+    scored: np.ndarray,
     reading: np.ndarray,
-    vehicles: np.ndarray,
     watch: _Watch,
     at_m: np.ndarray,
+    stretch_m: np.ndarray,
     free: float,
     sums: Errors,
 ) -> None:
-    """Speeds are in m/s here."""
+    """Readings are by [node, vehicle], and speeds in m/s."""
     last, whole_m = uint64(len(at_m) - 1), at_m[-1]
-    stretch_m, reported = np.diff(at_m).astype(np.float32), np.empty(len(at_m), np.float32)
+    time_s, reported = trips.since_s, np.empty(len(at_m), np.float32)
     slow, zero = np.float32(CONGESTED_SHARE * free), np.float32(0)
-    for vehicle, period in vehicles:
-        row, error, reported_s = uint64(vehicle), 0.0, 0.0
+    for trip in scored:
+        row, vehicle, period, error, reported_s = (
+            uint64(trip),
+            uint64(trips.vehicle[trip]),
+            trips.period[trip],
+            0.0,
+            0.0,
+        )
+        entry_s = trips.entry_s[row]
         i, before = uint64(0), -1.0  # the link's start, and the reading there if there is one
         for spell in range(len(watch.node) + 1):
             j, here = last, -1.0  # after the last spell comes the open end
             if spell < len(watch.node):
                 j = watch.node[spell]
-                if not (watch.start_s[spell] <= time_s[row, j] < watch.end_s[spell] and reading[row, j] >= 0):
+                if not (
+                    watch.start_s[spell] <= entry_s + time_s[row, j] < watch.end_s[spell]
+                    and reading[j, vehicle] >= 0
+                ):
                     continue
-                here = reading[row, j]
+                here = reading[j, vehicle]
             if j > i:
                 speed = (before + here) / 2 if min(before, here) >= 0 else max(before, here)
                 speed, length_m = free if speed < 0 else speed, at_m[j] - at_m[i]
@@ -132,7 +161,7 @@ def _add_errors(
             before = here
         local = congested_error = congested = zero
         for node in range(len(stretch_m)):
-            true = stretch_m[node] / np.float32(time_s[row, node + 1] - time_s[row, node])
+            true = stretch_m[node] / (time_s[row, node + 1] - time_s[row, node])
             off = stretch_m[node] * abs(reported[node] - true)
             local += off
             congested_error += off if true < slow else zero
@@ -142,4 +171,4 @@ def _add_errors(
         sums.local_kmh[period] += local / whole_m
         sums.congested_kmh[period] += congested_error / whole_m
         sums.congested[period] += congested / whole_m
-        sums.travel_time_s[period] += abs(reported_s - (time_s[row, last] - time_s[row, 0]))
+        sums.travel_time_s[period] += abs(reported_s - time_s[row, last])

@@ -41,8 +41,8 @@ class Engine(ABC):
         """Cell c holds nodes first_node[c] to first_node[c + 1] − 1."""
         self.traffic = Traffic(
             positions_m=cells.nodes_m,
-            time_s=np.full(shape, np.nan),
-            speed_m_s=np.full(shape, np.nan, np.float32),
+            time_s=np.full(shape, np.nan, order="F"),
+            speed_m_s=np.full(shape, np.nan, np.float32, order="F"),
             zone_m=cells.edges_m[node_cells + 1] - cells.nodes_m,
         )
         self._crossings = int((vehicles.exit_edge - vehicles.entry_edge).sum())

@@ -32,7 +32,7 @@ class Kernel(Engine):
             (self.headway_s, self.closed_until_s, self.crossing_s, self.entered, self.left),
             (np.zeros(ring), np.zeros(ring, np.uint32), np.full(ring, -np.inf)),
             (np.zeros(len(cells)), np.zeros(len(cells)), queue_ends[:-1].copy(), queue_ends[1:]),
-            (self.first_node, self.node_share, self.traffic.time_s, self.traffic.speed_m_s),
+            (self.first_node, self.node_share, self.traffic.time_s.T, self.traffic.speed_m_s.T),
         )
 
     def advance(self, until_s: float) -> None:
@@ -100,7 +100,9 @@ def _advance(
             abreast_s, crossing, lag = (lanes[down] - 1) * headway, crossing_s[down], lag_s[down]
 
             if not junction[edge]:  # most edges: the same rules as below, with one stream and no choices
-                closed, last_s = max(closed, main_free_s), ready_s[down, slot(filled - 1)]
+                closed = max(closed, main_free_s)
+                last_s, last = ready_s[down, slot(filled - 1)], occupant[down, slot(filled - 1)]
+                second_s = ready_s[down, slot(filled - 2)]
                 for _ in range(min(tail - head, emptied + room - filled)):
                     due_s = max(ready_s[up, slot(head)], closed, left_s[down, slot(filled - room)] + lag)
                     t = max(due_s, gate)
@@ -110,11 +112,15 @@ def _advance(
                     left_s[up, slot(head)] = t
                     gate = max(gate, due_s - abreast_s) + headway  # as with t, without waiting for it
                     across_s = t + crossing * pace[vehicle]
-                    if across_s >= last_s:
-                        ready_s[down, slot(filled)], occupant[down, slot(filled)] = across_s, vehicle
-                        last_s = across_s
+                    if across_s >= second_s:  # it overtakes one at most, which needs no branch
+                        passes = across_s < last_s
+                        second, last = (vehicle, last) if passes else (last, vehicle)
+                        second_s, last_s = min(across_s, last_s), max(across_s, last_s)
+                        ready_s[down, slot(filled - 1)], occupant[down, slot(filled - 1)] = second_s, second
+                        ready_s[down, slot(filled)], occupant[down, slot(filled)] = last_s, last
                     else:
                         admit(down, vehicle, across_s, filled, emptied)
+                        second_s = ready_s[down, slot(filled - 1)]
                     head += 1
                     filled += 1
                 if head < tail and filled - room >= emptied:
@@ -125,8 +131,8 @@ def _advance(
                     for k in range(first, head):
                         vehicle = occupant[up, slot(k)]
                         took_s = left_s[up, slot(k)] - since_s[vehicle]
-                        time_s[vehicle, uint64(node)] = since_s[vehicle] + share * took_s
-                        speed_m_s[vehicle, uint64(node)] = length / took_s
+                        time_s[uint64(node), vehicle] = since_s[vehicle] + share * took_s
+                        speed_m_s[uint64(node), vehicle] = length / took_s
                 if first_node[edge] < first_node[edge + 1]:  # only a cell with a node needs entry times
                     for k in range(first, head):
                         since_s[occupant[up, slot(k)]] = left_s[up, slot(k)]
@@ -163,8 +169,8 @@ def _advance(
                     head += 1
                     for node in range(node_from, node_to):
                         took_s = t - since_s[vehicle]
-                        time_s[vehicle, node] = since_s[vehicle] + node_share[node] * took_s
-                        speed_m_s[vehicle, node] = length_m[up] / took_s
+                        time_s[node, vehicle] = since_s[vehicle] + node_share[node] * took_s
+                        speed_m_s[node, vehicle] = length_m[up] / took_s
                     if leaving:
                         continue
 

@@ -8,7 +8,10 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Traffic:
-    """One day on the road. Times count from local midnight."""
+    """One day on the road. Times count from local midnight.
+
+    Each node's column is kept together in memory, since all the work on them goes node by node.
+    """
 
     positions_m: np.ndarray
     """[node]"""
@@ -25,6 +28,10 @@ class Traffic:
     ramp_wait_s: float = 0.0
     """The same at any on-ramp."""
 
+    def __post_init__(self) -> None:
+        for name in ("time_s", "speed_m_s"):
+            object.__setattr__(self, name, np.asfortranarray(getattr(self, name)))
+
     @cached_property
     def through(self) -> np.ndarray:
         """The vehicles that travel the whole corridor, on which every layout is scored."""
@@ -33,4 +40,4 @@ class Traffic:
     @property
     def travel_time_s(self) -> np.ndarray:
         """[through vehicle]"""
-        return self.time_s[self.through, -1] - self.time_s[self.through, 0]
+        return (self.time_s[:, -1] - self.time_s[:, 0])[self.through]

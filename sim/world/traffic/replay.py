@@ -22,8 +22,8 @@ def replay(field: SpeedField, day: int) -> Traffic:
         flow_veh_s = field.flow_veh_s[day, :, counting[0]].astype(np.float64)
     entry_s = spread_over(flow_veh_s * field.interval_s, edges_s)
     positions_m = np.array(field.positions_m, dtype=np.float64)
-    time_s = np.empty((len(entry_s), len(positions_m)))
-    speed_m_s = np.empty(time_s.shape, np.float32)
+    time_s = np.empty((len(entry_s), len(positions_m)), order="F")
+    speed_m_s = np.empty_like(time_s, np.float32)
     _drive(entry_s, positions_m, edges_s, speeds, time_s, speed_m_s)
     return Traffic(positions_m, time_s, speed_m_s, zone_m=np.zeros(len(positions_m)))
 
