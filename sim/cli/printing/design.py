@@ -1,0 +1,25 @@
+"""A design on the terminal: the curve, the details, and last the answer, where the eye comes to rest."""
+
+from sim.cli.printing.tables import empty_table, open_console
+from sim.results.analysis.design import advice_of, sentences
+from sim.results.analysis.design.words import options_table
+from sim.results.results import Results
+
+
+def show(results: Results) -> None:
+    console, advice = open_console(), advice_of(results)
+    console.print(f"\n{results.info['name']}: design, seed {results.info['seed']}", style="bold")
+    headings, rows = options_table(advice)
+    headings = [heading.lower().replace(", ", "\n") for heading in headings]
+    table = empty_table(headings[:3], headings[3:-1])
+    table.add_column("")
+    for row, option in zip(rows, advice.options, strict=True):
+        table.add_row(*row, style="bold" if option is advice.shown else "")
+    console.print(table)
+    headline, promise, places, *details = results.verdict
+    for line in details:
+        console.print(line, soft_wrap=True)
+    console.print(f"\n{headline}\n{places}", style="bold", soft_wrap=True)
+    console.print(promise, soft_wrap=True)
+    console.print(f"\nOnce they report, run: {sentences.estimate_command(advice)}", soft_wrap=True)
+    console.print(f"Places: {results.folder / 'placement.csv'}", soft_wrap=True)

@@ -1,0 +1,44 @@
+"""A design's options, choice and verdict, from its stored folder alone."""
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from sim.results.analysis.design import sentences
+from sim.results.analysis.design.advice import Advice
+from sim.results.folder import Folder
+
+_ADVICE: WeakKeyDictionary[Folder, Advice] = WeakKeyDictionary()
+
+
+def advice_of(results: Folder) -> Advice:
+    """Worked out once. It reads a `Folder` of its own, so as not to keep a temporary one alive."""
+    if results not in _ADVICE:
+        _ADVICE[results] = Advice(Folder(results.folder))
+    return _ADVICE[results]
+
+
+def summary(results: Folder) -> pd.DataFrame:
+    rows = []
+    for option in advice_of(results).options:
+        figures = {"field_mae_kmh": option.error, "promised_kmh": [option.promised_kmh], "cost": [option.cost]}
+        rows += [(option.name, name, *values) for name, values in figures.items()]
+    return pd.DataFrame(rows, columns=["policy", "figure", "mean", "low", "high"])
+
+
+def verdict(results: Folder) -> list[str]:
+    return sentences.verdict(advice_of(results))
+
+
+def document(results: Folder) -> dict[str, Any]:
+    advice = advice_of(results)
+    return {
+        **advice.brief.document(),
+        "weeks": advice.costs.weeks,
+        "currency": advice.costs.currency,
+        "choice": advice.choice and advice.choice.document(),
+        "closest": None if advice.choice else advice.shown.document(),
+        "options": [option.document() for option in advice.options],
+        "power": advice.record.power._asdict(),
+    }

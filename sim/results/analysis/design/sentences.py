@@ -1,0 +1,211 @@
+"""A design's verdict. Those sentences that open its page have no key, flag or term of ours."""
+
+import datetime as dt
+import math
+
+from scenarios.text import shell_command
+from sim.results.analysis.columns import band_name
+from sim.results.analysis.design.advice import Advice
+from sim.results.analysis.design.options import MOST_BIAS_KMH, MOST_ERROR_KMH, Option
+from sim.results.analysis.design.record import DARK_DAYS
+from sim.results.analysis.design.words import KINDS, fleet, money, target, weeks
+from sim.results.analysis.verdict.evidence import ENOUGH_DAYS
+from sim.results.analysis.wording import change, counted, listed
+
+_ESTIMATES = {
+    "linear": "a straight line between neighbouring sensors",
+    "smoothing": "smoothing along the waves of traffic",
+    "learned": "what was learned from this road's past days",
+}
+
+
+def verdict(advice: Advice) -> list[str]:
+    movers = [option for option in advice.options if option.rival]
+    return [
+        f"{headline(advice)}.",
+        f"{promise(advice)} {reason(advice)}",
+        f"They {'start' if advice.shown.rival else 'stand'} at {advice.units.places(advice.shown.nodes)}.",
+        bands(advice),
+        *(moving(advice, option) for option in movers),
+        power(advice),
+        basis(advice),
+        *offsets(advice),
+        prices(advice),
+    ]
+
+
+def headline(advice: Advice) -> str:
+    option, brief = advice.shown, advice.brief
+    what = f"{fleet(option)}, at {money(advice, option.cost)} for {weeks(advice)}"
+    if advice.choice:
+        return f"Get {what}"
+    if not brief.affords(option.cost):
+        return f"{money(advice, brief.budget or 0)} is not enough: the cheapest fleet is {what}"
+    within = "" if brief.budget is None else f" within {money(advice, brief.budget)}"
+    return f"No fleet{within} can promise {target(advice)}: the closest is {what}"
+
+
+def promise(advice: Advice) -> str:
+    option, speed = advice.shown, advice.units.speed
+    return (
+        f"On nine days in ten, the speeds reported along the road will be off by less than "
+        f"{speed(option.promised_kmh)} on average. On the days that tested this, it was {speed(option.error.mean)}."
+    )
+
+
+def reason(advice: Advice) -> str:
+    """Why this fleet and no other."""
+    option, brief, speed = advice.shown, advice.brief, advice.units.speed
+    usable = [o for o in advice.options if not o.doubt]
+    if not advice.choice:
+        if brief.target_kmh is None:
+            return "Each end of the road needs a sensor."
+        if enough := [o for o in usable if brief.meets(o.promised_kmh)]:
+            return f"Meeting {target(advice)} takes {fleet(enough[0])}, at {money(advice, enough[0].cost)}."
+        return f"No fleet tried meets {target(advice)} at any price."
+    if brief.target_kmh is not None:
+        fewer = advice.fixed.get(option.sensors - 1) if option.mover == "fixed" else None
+        return f"It is the cheapest fleet found that meets the target of {target(advice)}" + (
+            f": one sensor fewer can promise only {speed(fewer.promised_kmh)}." if fewer else "."
+        )
+    if brief.budget is not None:
+        return f"It has the least error of the fleets found within {money(advice, brief.budget)}."
+    if "fixed" not in brief.movers:
+        return "No target or budget was given, so it has as many sensors as the knee of the fixed fleets' curve."
+    return (
+        "No target or budget was given, so this is the knee of the curve of error against cost: up to here a "
+        "sensor takes more off the error than the average sensor does, and beyond it less."
+    )
+
+
+def bands(advice: Advice) -> str:
+    option, units = advice.shown, advice.units
+    most, bias = (f"{kmh * units.per_kmh:.0f} {advice.road['speed_unit']}" for kmh in (MOST_ERROR_KMH, MOST_BIAS_KMH))
+    rule = f"the agencies' test (error within {most} and bias within {bias})"
+    if option.passes_bands:
+        where = "all four speed bands" if len(option.bands) == 4 else "each speed band that the road's traffic reached"
+        return f"It passes {rule} in {where}."
+    failed = [
+        f"{band_name(band.name, units)} (error {band.mae_kmh * units.per_kmh:.1f}, bias {band.bias_kmh * units.per_kmh:+.1f})"
+        for band in option.bands
+        if not band.passes
+    ]
+    passing = next((o for o in advice.options if o.passes_bands and not o.doubt), None)
+    remedy = f"{fleet(passing)} pass, at {money(advice, passing.cost)}" if passing else "No fleet tried passes"
+    return f"It fails {rule} in traffic {listed(failed)}. {remedy}."
+
+
+def moving_briefly(advice: Advice) -> str:
+    movers, option = [o for o in advice.options if o.rival], advice.shown
+    if option.rival and option.doubt:
+        return "Only moving sensors were considered, and they have not shown a lasting gain over fixed ones."
+    if option.rival:
+        return f"Moving pays here: it takes {option.gain.mean:.0f}% off the error of as many fixed sensors."
+    if not movers:
+        return ""
+    if any(not o.doubt for o in movers):
+        return "Sensors that move do lower the error, but not by enough to be worth their price."
+    if any(o.doubt == "batteries" for o in movers):
+        return "Sensors that move would lower the error, but their batteries cannot keep it up."
+    if all(o.doubt == "too few days" for o in movers):
+        return "There are too few days of data to tell whether moving sensors would pay."
+    return "Sensors that move showed no clear gain over fixed ones."
+
+
+def moving(advice: Advice, option: Option) -> str:
+    name, trial = fleet(option), advice.trial(option)
+    if trial is None:
+        return f"With {name}, there are too few days to measure a gain, so no price can be put on moving."
+    if not trial.means.moves[option.name]:
+        return f"With {name}, no move was worth making over {trial.days_scored}."
+    finding = {
+        "": "The gain is clear" + ", and the batteries keep it up" * (option.mover == "self"),
+        "too few days": f"That takes {ENOUGH_DAYS} days or more to trust",
+        "within noise": "That is within noise",
+        "worse": "Moving does harm",
+        "batteries": "The batteries cannot keep that up",
+    }[option.doubt]
+    gain = change(option.gain, than="with as many fixed")
+    return f"With {name}, there is {gain}, over {trial.days_scored}. {finding}. {_break_even(advice, option)}".strip()
+
+
+def _break_even(advice: Advice, option: Option) -> str:
+    if math.isnan(option.break_even):
+        return ""
+    worth, by_crew = f"They do the work of {option.worth.mean:.1f} fixed sensors", option.mover == "crew"
+    if option.break_even <= 0:
+        return f"{worth}, and would not break even if {'moves' if by_crew else 'the moving ones'} were free."
+    price = advice.costs.per_move("crew") if by_crew else advice.costs.per_week("self")
+    even = money(advice, option.break_even if option.break_even < 10 else round(option.break_even))
+    unit = "a move" if by_crew else "a week for each that moves"
+    return f"{worth}, and would break even at {even} {unit}, against the {money(advice, price)} taken here."
+
+
+def power(advice: Advice) -> str:
+    need, own = advice.record.power, advice.folder.scenario["fleet"]
+    start = dt.date.fromisoformat(need.darkest_from)
+    darkest = f"the darkest {DARK_DAYS} days (from {start.day} {start:%B}, with {need.sun_kwh_m2:.1f} kWh/m² a day)"
+    if need.panel_w is None or need.battery_wh is None:
+        return f"No solar panel can supply {need.load_wh:.0f} Wh a day through {darkest}: plan on other power."
+    enough = own["panel_w"] >= need.panel_w and own["battery_wh"] >= need.battery_wh
+    return (
+        f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
+        f"{need.battery_wh:g} Wh battery. The scenario's {own['panel_w']:g} W and {own['battery_wh']:g} Wh "
+        + ("are enough." if enough else "fall short of that, so the errors assume the larger sizes.")
+    )
+
+
+def days_used(advice: Advice) -> tuple[int, int]:
+    """How many chose the fleet, and how many set its promise."""
+    option = advice.shown
+    return len(advice.choosing_kmh(option.rival or option.name)), len(advice.held_out(option.name))
+
+
+def basis(advice: Advice) -> str:
+    (choosing, promising), option = days_used(advice), advice.shown
+    source = "measured" if advice.info["measured"] else "simulated"
+    estimate = _ESTIMATES[option.estimator] if advice.info["history_days"] or not option.rival else "what they learn"
+    chosen = f"The fleet was chosen on {counted(choosing, f'{source} day')}" if choosing else "No day chose the fleet"
+    later = f", from {advice.record.promised_from}" * bool(advice.record.promised_from)
+    return (
+        f"Speeds between sensors come from {estimate}. {chosen}, and the promise was set on "
+        f"{counted(promising, 'other day' if choosing else f'{source} day')}{later}."
+    )
+
+
+def offsets_pct(advice: Advice) -> int:
+    """The share of learning's gain that goes when the stations are levelled, to the nearest five."""
+    if advice.offsets is None or advice.offsets[0].mean <= 0:
+        return 0
+    return 5 * round(20 * min(max(1 - advice.offsets[1].mean / advice.offsets[0].mean, 0), 1))
+
+
+def offsets(advice: Advice) -> list[str]:
+    if not (advice.info["measured"] and advice.shown.estimator == "learned"):
+        return []
+    truth = "The road's detectors stand for the truth, and learning also learns their own offsets."
+    if advice.offsets is None:
+        return [truth]
+    gain, levelled = (change(estimate.unbounded) for estimate in advice.offsets)
+    share = f": about {offsets_pct(advice)}% of its gain may be those offsets" * (offsets_pct(advice) > 0)
+    return [
+        f"{truth} It has {gain} than a straight line, and {levelled} with every station levelled to one speed "
+        f"in light traffic{share}."
+    ]
+
+
+def prices(advice: Advice) -> str:
+    costs = advice.costs
+    parts = [
+        f"{money(advice, costs.per_week(mover))} a week for a sensor that is {KINDS[mover]}"
+        + f" and {money(advice, costs.per_move(mover))} a move" * (costs.per_move(mover) > 0)
+        for mover in dict.fromkeys(["fixed", *advice.brief.movers])
+    ]
+    return f"Prices are {'; '.join(parts)}. The defaults are assumptions, but for a trailer's rent: set yours in [costs]."
+
+
+def estimate_command(advice: Advice) -> str:
+    """What turns the fleet's readings into speeds all along the road."""
+    road = advice.record.road or advice.folder.folder / "scenario.toml"
+    words = ["estimate", road, "readings.csv", "--out", "speeds.csv", "--estimator", advice.shown.estimator]
+    return shell_command("roamsense", *words)

@@ -1,0 +1,159 @@
+"""The search: fixed fleets of every size, then the moving ones that could beat the best of those."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from scenarios.errors import InputError
+from sim.results.analysis.design.advice import Advice
+from sim.results.analysis.design.choice import choose
+from sim.results.analysis.design.options import Option
+from sim.results.analysis.design.record import Brief, Record
+from sim.results.results import Results
+from sim.studies.design import shortlist
+from sim.studies.design.days import open_days
+from sim.studies.design.power import SunYear, at_least
+from sim.studies.design.shortlist import Entry
+from sim.studies.design.trials import Trials, opening
+from sim.studies.job import Job
+from sim.studies.running.case import Study
+from sim.studies.running.runner import open_study
+
+_MOVER_ROUNDS = 4
+_SIZES_IN_A_GAP = 3
+_SECOND_LOOK = 3
+"""A moving fleet that would win but for noise gets this many times the days, where more can be simulated."""
+
+
+def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
+    """`road` is the scenario as the user can name it to another command, if they can."""
+    days = open_days(job.scenario)
+    world, sun = days.world, SunYear(days.world.weather, job.scenario.solar)
+    if "fixed" not in brief.movers and not _moving_sizes(shortlist.sizes_of(world), world.corridor.free):
+        raise InputError(f"{job.scenario.name}: no sensor has a free place to move to; allow fixed ones")
+    power = sun.sized(job.scenario.fleet)
+    record = Record(brief, road, days.promised_from, world.weather.stand_in, power)
+    study = Study("design", (opening(world, brief),), job.seed, job.solver, notes=tuple(world.notes))
+    with open_study(study, job.execution) as runner:
+        trials = Trials(runner, days, at_least(job.scenario.fleet, power), record)
+        search = _Search(trials)
+        advised = search.run().shown
+        if advised.drive_wh:
+            driven = at_least(trials.fleet, more := sun.sized(job.scenario.fleet, advised.drive_wh))
+            record.power = more._replace(panel_w=driven.panel_w, battery_wh=driven.battery_wh) if more.panel_w else more
+        search.check_offsets(advised)
+        return Results(trials.run(complete=True).folder)
+
+
+def _moving_sizes(sizes: range, free: np.ndarray) -> range:
+    """With a sensor between the ends, and a place to spare."""
+    return range(int(free[[0, -1]].sum()) + 1, sizes[-1])
+
+
+class _Search:
+    def __init__(self, trials: Trials) -> None:
+        self.trials, self.brief, self.world = trials, trials.record.brief, trials.days.world
+        self.costs, self.sizes = self.world.scenario.costs, shortlist.sizes_of(self.world)
+        self.moving_sizes = _moving_sizes(self.sizes, self.world.corridor.free)
+        self.lessons = trials.runner.lessons(trials.cases[0])
+        self.tried: set[int] = set()
+
+    def run(self) -> Advice:
+        self._try_fixed([*shortlist.ladder(self.sizes), *self._affordable("fixed")[-1:]])
+        advice = self.trials.advise()
+        while sizes := self._skipped_below(advice.best_fixed):
+            self._try_fixed(sizes)
+            advice = self.trials.advise()
+        movers = [mover for mover in self.brief.movers if mover != "fixed" and self.moving_sizes]
+        for _ in range(_MOVER_ROUNDS):
+            if not (wanted := {m: size for m in movers if (size := self._next_size(m, advice))}):
+                break
+            advice = self._try_movers(wanted, advice)
+        return advice
+
+    def check_offsets(self, option: Option) -> None:
+        """Run the days again with the stations levelled, beside the straight line at its own best layout."""
+        if self.world.field and option.estimator == "learned":
+            if self.lessons:
+                line = shortlist.by_estimator(self.world, self.lessons, option.sensors)["linear"]
+                self.trials.add_fixed("offsets", [line, self.trials.entries[option.rival or option.name]], True)
+
+    def _try_fixed(self, sizes: Iterable[int]) -> None:
+        """Tables that were made from probe speeds are no measure of the true error, so the simulator decides."""
+        entries: list[Entry] = []
+        trusted = self.world.scenario.history.source == "full" or not self.trials.days.choosing(False).runs
+        for size in sorted(set(sizes) - self.tried):
+            self.tried.add(size)
+            if self.lessons:
+                found = shortlist.by_estimator(self.world, self.lessons, size)
+                means = {name: float(np.mean(entry.candidate.table_kmh)) for name, entry in found.items()}
+                self.trials.record.by_estimator.append({"sensors": size, **means})
+                best = found[min(means, key=lambda name: round(means[name], 4))]
+                entries.append(best if trusted else best._replace(candidate=best.candidate._replace(table_kmh=[])))
+            if not (self.lessons and trusted):
+                entries.append(shortlist.evenly(self.world, size))
+        for entry in entries:
+            self.trials.enter(entry)
+        self.trials.add_fixed("choice", [entry for entry in entries if not entry.candidate.table_kmh])
+        self.trials.add_fixed("promise", entries)
+
+    def _skipped_below(self, best: Option) -> list[int]:
+        """Sizes that the ladder passed over, of which one may be the least that meets the target."""
+        if self.brief.target_kmh is None or best.promised_kmh > self.brief.target_kmh:
+            return []
+        below = max((size for size in self.tried if size < best.sensors), default=best.sensors)
+        between = np.linspace(below, best.sensors, _SIZES_IN_A_GAP + 2).round().astype(int)
+        return sorted(set(between.tolist()) - self.tried)
+
+    def _try_movers(self, wanted: dict[str, int], advice: Advice) -> Advice:
+        if not self.tried >= set(wanted.values()):
+            self._try_fixed(wanted.values())
+            advice = self.trials.advise()
+        for mover, size in wanted.items():
+            self.trials.add_mover(mover, self.trials.entries[advice.fixed[size].name])
+        advice = self.trials.advise()
+        hopes = [o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o for o in advice.options]
+        hope = choose(hopes, self.brief, advice.knee)
+        if self.trials.days.endless and hope and hope.rival and hope not in advice.options:
+            self.trials.lengthen(hope.mover, hope.sensors, _SECOND_LOOK)
+            advice = self.trials.advise()
+        return advice
+
+    def _next_size(self, mover: str, advice: Advice) -> int | None:
+        """First the size at which moving has the best chance, then on for as long as that could change the choice."""
+        own, brief = [option for option in advice.options if option.mover == mover], self.brief
+        if not own:
+            return min(max(self._first_size(mover, advice), self.moving_sizes[0]), self.moving_sizes[-1])
+        order = [candidate.name for candidate in self.trials.record.candidates]
+        last = max(own, key=lambda option: order.index(option.name))
+        size, step = last.sensors, math.ceil(last.sensors / 8)
+        if last.doubt and "fixed" in brief.movers:
+            return None
+        if not brief.affords(last.cost):
+            moves_cost = last.cost - self._rent(mover, size)
+            size = max(self._affordable(mover, moves_cost), default=self.moving_sizes[0])
+        elif brief.target_kmh is None:
+            size -= step * (brief.budget is None and last == advice.choice and "fixed" in brief.movers)
+        elif last.promised_kmh <= brief.target_kmh:
+            size -= step
+        elif advice.choice is None or self._rent(mover, size + step) < advice.choice.cost:
+            size += step
+        return size if size in self.moving_sizes and size not in (option.sensors for option in own) else None
+
+    def _first_size(self, mover: str, advice: Advice) -> int:
+        best, brief = advice.best_fixed, self.brief
+        if brief.budget is not None and (brief.target_kmh is None or best.promised_kmh > brief.target_kmh):
+            return max(self._affordable(mover), default=0)
+        if not brief.meets(best.promised_kmh):  # moving cannot beat a sensor at every place
+            return advice.knee.sensors
+        cheaper = self._rent(mover, best.sensors) < best.cost
+        return best.sensors - ("fixed" in brief.movers and not cheaper)
+
+    def _rent(self, mover: str, sensors: int) -> float:
+        ends = min(self.moving_sizes.start - 1, sensors)
+        return self.costs.of(ends, sensors - ends, mover)
+
+    def _affordable(self, mover: str, other_cost: float = 0) -> Sequence[int]:
+        sizes = self.sizes if mover == "fixed" else self.moving_sizes
+        return [size for size in sizes if self.brief.affords(self._rent(mover, size) + other_cost)]
