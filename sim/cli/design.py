@@ -26,7 +26,10 @@ def design(
         float | None, typer.Option(metavar="AMOUNT", help="The most that the whole job may cost.")
     ] = None,
     movers: Annotated[
-        str, typer.Option(metavar="A,B", help="Kinds of sensor to consider: fixed, towed by a crew, or self-moving.")
+        str,
+        typer.Option(
+            metavar="A,B", help="Kinds of sensor to consider: fixed, towed by a crew, or self-moving."
+        ),
     ] = "fixed,crew,self",
 ) -> "Results":
     """Say how many sensors to get, where to put them, and what it costs.

@@ -51,7 +51,7 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
 
 
 def _finish(results: "Results", as_json: bool) -> None:
-    from sim.cli.printing.studies import show
+    from sim.cli.printing import design, studies
     from sim.execution.progress import open_bars
     from sim.report import write_report
 
@@ -61,7 +61,7 @@ def _finish(results: "Results", as_json: bool) -> None:
         if as_json:
             print(results.to_json())
         else:
-            show(results)
+            (design if results.info["kind"] == "design" else studies).show(results)
     finally:  # also when the reader of a pipe has left, as `head` does
         with open_bars(shown=True):
             report = write_report(results.folder)

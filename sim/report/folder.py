@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from sim.report.design.assembly import design_page
 from sim.report.frame.page import Page
 from sim.report.frame.render import write_page
 from sim.report.solve.assembly import solve_page
@@ -15,6 +16,8 @@ from sim.results.results import Results
 def page_of(folder: Path) -> Page:
     info = read_manifest(folder)
     check_entries(folder, info, {"kind": str, "name": str, "command": str, "complete": bool})
+    if info["kind"] == "design":
+        return design_page(Results(folder))
     return (
         solve_page(Solved(folder, info)) if info["kind"] == "solve" else study_page(Subject(Results(folder)))
     )

@@ -7,16 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from scenarios.errors import InputError
-from sim.results.analysis import comparison, stress, sweep
+from sim.results.analysis import comparison, design, stress, sweep
 from sim.results.analysis.notebook import as_html
 from sim.results.analysis.wording import counted, listed
 from sim.results.folder import Folder
 
-_ANALYSES = {"run": comparison, "compare": comparison, "stress": stress, "sweep": sweep}
+_ANALYSES = {"run": comparison, "compare": comparison, "stress": stress, "sweep": sweep, "design": design}
 
 
 class Results(Folder):
-    """What `run`, `compare`, `stress` or `sweep` stored. Everything here is worked out from the files."""
+    """What `run`, `compare`, `stress`, `sweep` or `design` stored. Everything here is worked out from the files."""
 
     def __init__(self, folder: str | Path) -> None:
         super().__init__(folder)

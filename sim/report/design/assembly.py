@@ -22,7 +22,10 @@ from sim.results.results import Results
 _FEW_DAYS = 10
 _WORTH_SAYING_PCT = 20
 _TERMS = [
-    ("Error", "The gap between the reported and the true speed, averaged over a day and over the whole road."),
+    (
+        "Error",
+        "The gap between the reported and the true speed, averaged over a day and over the whole road.",
+    ),
     ("Promise", "The error that nine days in ten stay under, if traffic stays as it was."),
     ("Estimator", "How the speeds between two sensors are worked out from their readings."),
     ("Bias", "The reported speed less the true one, on average."),
@@ -40,7 +43,9 @@ def design_page(results: Results) -> Page:
     option, road = advice.shown, advice.road
     picture = RoadPicture.of(road, scenario).with_sensors(option.nodes)
     length = f"{road['positions_km'][-1] * advice.units.per_km:.1f} {road['post_unit']} of road"
-    days = counted(sum(sentences.days_used(advice)), f"{'measured' if results.info['measured'] else 'simulated'} day")
+    days = counted(
+        sum(sentences.days_used(advice)), f"{'measured' if results.info['measured'] else 'simulated'} day"
+    )
     return Page(
         kind="Design",
         title=results.info["name"],
@@ -70,20 +75,24 @@ def _highlights(advice: Advice) -> Iterator[Highlight]:
     yield Highlight(passed, "speed bands pass", "by the agencies' test", not option.passes_bands)
     if need.panel_w:
         where = "at a stand-in site" if advice.record.sun_stands_in else "at this site"
-        yield Highlight(f"{need.panel_w:g} W, {need.battery_wh:g} Wh", "panel and battery", f"for the darkest weeks {where}")
+        yield Highlight(
+            f"{need.panel_w:g} W, {need.battery_wh:g} Wh",
+            "panel and battery",
+            f"for the darkest weeks {where}",
+        )
 
 
 def _doubts(advice: Advice, scenario: Scenario) -> Iterator[str]:
     """The gravest first."""
     option = advice.shown
     if (days := sum(sentences.days_used(advice))) < _FEW_DAYS:
-        yield f"This rests on {counted(days, 'day')}, so the promise is a cautious one; two weeks of data would firm it."
+        yield f"This rests on {counted(days, 'day')}. Two weeks of data would give a surer promise."
     if scenario.twin and scenario.twin.fit == "poor":
         yield "The simulated road is a poor match for the real one."
     if advice.record.power.panel_w is None:
         yield "The sun cannot power these sensors all year."
     if 2 * (option.sensors + len(advice.road["permanent"])) > len(advice.road["posts"]):
-        yield "Errors are known only at the places studied, and most of those get a sensor: between them it will be larger."
+        yield "Errors are known only at the places studied, and most of those have a sensor. Elsewhere they are larger."
     if slow := next((band for band in option.bands if not band.passes), None):
         yield (
             f"The promise is an average: in traffic {band_name(slow.name, advice.units)}, speeds are off by "
@@ -112,8 +121,12 @@ def _footing(advice: Advice) -> str:
 
 def _options(advice: Advice) -> Section:
     headings, rows = options_table(advice)
-    marked = [Row(row, marked=option is advice.shown) for row, option in zip(rows, advice.options, strict=True)]
-    caption = f"Costs are for {weeks(advice)}. Errors and speed bands are those of the days that set the promise."
+    marked = [
+        Row(row, marked=option is advice.shown) for row, option in zip(rows, advice.options, strict=True)
+    ]
+    caption = (
+        f"Costs are for {weeks(advice)}. Errors and speed bands are those of the days that set the promise."
+    )
     table = Table("options", "Every fleet tried", headings, marked, caption, labels=3)
     return Section("curve", "Cost against error", "", [cost_chart(advice), table, *estimator_charts(advice)])
 
@@ -139,8 +152,12 @@ def _bands(advice: Advice) -> Section:
 
 
 def _afterwards(advice: Advice) -> Section:
-    command = Listing("From the sensors' readings to speeds all along the road", sentences.estimate_command(advice))
-    return Section("afterwards", "Setting up", sentences.power(advice), [*placement_files(placement(advice)), command])
+    command = Listing(
+        "From the sensors' readings to speeds all along the road", sentences.estimate_command(advice)
+    )
+    return Section(
+        "afterwards", "Setting up", sentences.power(advice), [*placement_files(placement(advice)), command]
+    )
 
 
 def _assumptions(advice: Advice) -> Section:

@@ -53,8 +53,10 @@ def cost_chart(advice: Advice) -> Chart:
         "shapes": shapes,
         "hovermode": "closest",
     }
-    caption = f"Nine days in ten stay under the promise. The ring is the {'advised' if advice.choice else 'closest'} fleet."
-    return Chart("cost-curve", "What more money buys", traces, layout, caption, [*legend, _MEAN.key], 360, True)
+    caption = f"Nine days in ten stay under the promise. The ring is {'the advice' if advice.choice else 'closest'}."
+    return Chart(
+        "cost-curve", "What more money buys", traces, layout, caption, [*legend, _MEAN.key], 360, True
+    )
 
 
 def estimator_charts(advice: Advice) -> list[Chart]:
@@ -67,6 +69,8 @@ def estimator_charts(advice: Advice) -> list[Chart]:
         "xaxis": axis("Fixed sensors"),
         "yaxis": axis(f"Mean error ({advice.road['speed_unit']})", rangemode="tozero"),
     }
-    caption = "On the days that chose the fleet, with each estimator at its own best places. This is no promise."
+    caption = (
+        "On the days that chose the fleet, with each estimator at its own best places. This is no promise."
+    )
     chart = Chart("estimators", "What the estimator is worth", traces, layout, caption)
     return [replace(chart, legend=[look.key for look in _ESTIMATORS.values()], wide=True)]

@@ -7,7 +7,7 @@ from itertools import count, islice
 from typing import Any, NamedTuple
 
 from scenarios.limits import MAX_REPLICATIONS
-from scenarios.loading import load
+from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from sim.world.days import Day, World, open_worlds
 from sim.world.traffic.simulate import is_weekend
@@ -53,15 +53,21 @@ def changed(world: World, **keys: Any) -> World:
 
 
 def open_days(scenario: Scenario) -> "SimulatedDays | MeasuredDays":
-    scenario = load(scenario, {"fleet.sensors": 2, "policy.plan_for": "speed"})
+    scenario = load(scenario, {"policy.plan_for": "speed"})
     return MeasuredDays(scenario) if scenario.measured else SimulatedDays(scenario)
+
+
+def _opened(scenario: Scenario, changes: Changes = None) -> World:
+    """Whatever its own number of sensors, which is to be chosen here."""
+    (world,) = open_worlds(load(load(scenario, {"fleet.sensors": 2}), changes))
+    return replace(world, scenario=scenario)
 
 
 class SimulatedDays:
     endless = True
 
     def __init__(self, scenario: Scenario) -> None:
-        (self.world,) = open_worlds(scenario)
+        self.world = _opened(scenario)
         """It has the history."""
         self.promised_from = ""
 
@@ -74,8 +80,12 @@ class SimulatedDays:
     def _stage(self, number: int, days: int) -> Stage:
         world, scenario = self.world, self.world.scenario
         if repeats := scenario.days == 1:
-            daily = [e.model_copy(update={"days": None}) for e in scenario.events if e.days is None or 0 in e.days]
-            world = changed(world, days=_RUN_DAYS if world.history_days else _SURVEY_DAYS, events=tuple(daily))
+            daily = [
+                e.model_copy(update={"days": None}) for e in scenario.events if e.days is None or 0 in e.days
+            ]
+            world = changed(
+                world, days=_RUN_DAYS if world.history_days else _SURVEY_DAYS, events=tuple(daily)
+            )
         parts = {field.name: getattr(world, field.name) for field in fields(World)}
         fresh = _Fresh(**parts, first_run=number * MAX_REPLICATIONS, repeats=repeats)
         return Stage(fresh, math.ceil(days / world.scenario.days))
@@ -87,16 +97,16 @@ class MeasuredDays:
     endless = False
 
     def __init__(self, scenario: Scenario) -> None:
-        (world,) = open_worlds(scenario := load(scenario, {"days": 1}))
+        world = _opened(scenario := load(scenario, {"days": 1}))
         assert world.field is not None and scenario.measured is not None
         dates = world.field.dates
         if scenario.measured.test_from is None:
             held = min(max(round(len(dates) / 3), 1), _MOST_HELD_OUT)
             if held < len(dates):
-                (world,) = open_worlds(load(scenario, {"measured.test_from": dates[-held]}))
+                world = _opened(scenario, {"measured.test_from": dates[-held]})
             else:
                 world = replace(world, history_days=())
-        self.world = replace(world, scenario=scenario)
+        self.world = world
         self.promised_from = dates[world.test_days[0]].isoformat()
         self._earlier = tuple(range(world.test_days[0]))[-_LONGEST_RUN_DAYS * _MOST_MEASURED_RUNS :]
 

@@ -54,7 +54,9 @@ class SunYear:
 def at_least(fleet: Fleet, power: Power) -> Fleet:
     """With its panel and battery enlarged where they fall short."""
     sizes = {"panel_w": power.panel_w, "battery_wh": power.battery_wh}
-    return fleet.model_copy(update={key: max(getattr(fleet, key), size or 0.0) for key, size in sizes.items()})
+    return fleet.model_copy(
+        update={key: max(getattr(fleet, key), size or 0.0) for key, size in sizes.items()}
+    )
 
 
 def _rounded_up(value: float, step: int) -> float:

@@ -41,7 +41,9 @@ def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
         advised = search.run().shown
         if advised.drive_wh:
             driven = at_least(trials.fleet, more := sun.sized(job.scenario.fleet, advised.drive_wh))
-            record.power = more._replace(panel_w=driven.panel_w, battery_wh=driven.battery_wh) if more.panel_w else more
+            record.power = (
+                more._replace(panel_w=driven.panel_w, battery_wh=driven.battery_wh) if more.panel_w else more
+            )
         search.check_offsets(advised)
         return Results(trials.run(complete=True).folder)
 
@@ -74,10 +76,11 @@ class _Search:
 
     def check_offsets(self, option: Option) -> None:
         """Run the days again with the stations levelled, beside the straight line at its own best layout."""
-        if self.world.field and option.estimator == "learned":
-            if self.lessons:
-                line = shortlist.by_estimator(self.world, self.lessons, option.sensors)["linear"]
-                self.trials.add_fixed("offsets", [line, self.trials.entries[option.rival or option.name]], True)
+        if self.world.field and self.lessons and option.estimator == "learned":
+            line = shortlist.by_estimator(self.world, self.lessons, option.sensors)["linear"]
+            self.trials.add_fixed(
+                "offsets", [line, self.trials.entries[option.rival or option.name]], checked=True
+            )
 
     def _try_fixed(self, sizes: Iterable[int]) -> None:
         """Tables that were made from probe speeds are no measure of the true error, so the simulator decides."""
@@ -90,7 +93,9 @@ class _Search:
                 means = {name: float(np.mean(entry.candidate.table_kmh)) for name, entry in found.items()}
                 self.trials.record.by_estimator.append({"sensors": size, **means})
                 best = found[min(means, key=lambda name: round(means[name], 4))]
-                entries.append(best if trusted else best._replace(candidate=best.candidate._replace(table_kmh=[])))
+                entries.append(
+                    best if trusted else best._replace(candidate=best.candidate._replace(table_kmh=[]))
+                )
             if not (self.lessons and trusted):
                 entries.append(shortlist.evenly(self.world, size))
         for entry in entries:
@@ -113,7 +118,10 @@ class _Search:
         for mover, size in wanted.items():
             self.trials.add_mover(mover, self.trials.entries[advice.fixed[size].name])
         advice = self.trials.advise()
-        hopes = [o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o for o in advice.options]
+        hopes = [
+            o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o
+            for o in advice.options
+        ]
         hope = choose(hopes, self.brief, advice.knee)
         if self.trials.days.endless and hope and hope.rival and hope not in advice.options:
             self.trials.lengthen(hope.mover, hope.sensors, _SECOND_LOOK)

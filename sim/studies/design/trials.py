@@ -34,7 +34,9 @@ def opening(world: World, brief: Brief) -> Case:
 
 
 class Trials:
-    def __init__(self, runner: Runner, days: SimulatedDays | MeasuredDays, fleet: Fleet, record: Record) -> None:
+    def __init__(
+        self, runner: Runner, days: SimulatedDays | MeasuredDays, fleet: Fleet, record: Record
+    ) -> None:
         """`fleet` has the panel and battery with which all are run."""
         self.runner, self.days, self.fleet, self.record = runner, days, fleet, record
         self.cases, self._identity = list(runner.study.cases), runner.study.identity
@@ -51,7 +53,9 @@ class Trials:
         policy.name = f"{mover}-{sensors}"
         estimator = estimator_of(rival.candidate.name) if world.history_days else "learned"
         contender = Contender(policy, estimator_named(estimator))
-        self._add("choice", self.days.choosing(True), mover, sensors, [rival.contender, contender])
+        # On a measured road that fleet was chosen on these very days, so one that was not runs too.
+        peer = [replace(contender, policy=Static())] * bool(world.field and world.history_days)
+        self._add("choice", self.days.choosing(True), mover, sensors, [*peer, rival.contender, contender])
         self._add("promise", self.days.promising(True), mover, sensors, [contender])
         self.enter(Entry(Candidate(contender.name, sensors, mover, [], rival.candidate.name), contender))
 
@@ -72,18 +76,28 @@ class Trials:
         self.runner.complete(most, identity=self._identity, complete=complete, design=self.record.document())
         folder = Folder(self.runner.store.folder)
         for failure in folder.info["failed"]:
-            raise RuntimeError(f"run {failure['replication']} of case {failure['case']} failed:\n{failure['reason']}")
+            raise RuntimeError(
+                f"run {failure['replication']} of case {failure['case']} failed:\n{failure['reason']}"
+            )
         return folder
 
     def advise(self) -> Advice:
         return Advice(self.run())
 
     def _add(
-        self, stage: str, runs: Stage, mover: str, sensors: int, contenders: list[Contender], checked: bool = False
+        self,
+        stage: str,
+        runs: Stage,
+        mover: str,
+        sensors: int,
+        contenders: list[Contender],
+        checked: bool = False,
     ) -> None:
         keys: dict[str, Any] = {} if mover == "fixed" else {"mover": mover, "sensors": sensors}
         world = changed(runs.world, fleet=self.fleet.model_copy(update=keys))
         labels = {"stage": stage, "mover": mover, **keys, "days": world.scenario.days}
         labels |= {f"fleet.{key}": getattr(self.fleet, key) for key in ("panel_w", "battery_wh")}
         if runs.runs and contenders:
-            self.cases.append(_Trial(world, world, tuple(contenders), labels, checked=checked, most=runs.runs))
+            self.cases.append(
+                _Trial(world, world, tuple(contenders), labels, checked=checked, most=runs.runs)
+            )

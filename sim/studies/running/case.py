@@ -35,6 +35,11 @@ class Case:
     """Whether a measured road's days are run again, to try to explain the gains away: see `checks`."""
     only: int | None = None
     """The one replication that it runs, if the study reaches it; None for all."""
+    most: int | None = None
+    """It runs no more replications than this."""
+
+    def has(self, replication: int) -> bool:
+        return self.only in (None, replication) and (self.most is None or replication < self.most)
 
     @property
     def needs_history(self) -> bool:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,7 @@ class Runner:
         """Run every case up to this many replications, and write the tables. `settings` join the manifest."""
         study, store = self.study, self.store
         numbers = range(study.first_replication, study.first_replication + replications)
-        wanted = [(c, n) for c, case in enumerate(study.cases) for n in numbers if case.only in (None, n)]
+        wanted = [(c, n) for c, case in enumerate(study.cases) for n in numbers if case.has(n)]
         if missing := [key for key in wanted if key not in self._failed and not store.has(key)]:
             self._run(missing, len(wanted))
         manifest = describe(study, self._execution.command) | settings | {"replications": replications}
@@ -73,7 +73,19 @@ class Runner:
             *settings.get("notes", study.notes),
             *overload_notes(waits.entrance_wait_s, waits.ramp_wait_s),
         ]
-        store.write_manifest(manifest | {"notes": notes, "complete": True})
+        store.write_manifest(manifest | {"notes": notes, "complete": settings.get("complete", True)})
+
+    def revise(self, cases: Sequence[Case]) -> None:
+        """For a study that adds cases as it goes. Those that have run must keep their places."""
+        self.study = replace(self.study, cases=tuple(cases))
+        self._shared = self.study, self._shared[1]
+
+    def lessons(self, case: Case) -> Lessons | None:
+        """A case's history and link tables, if it needs any, before it runs."""
+        self._recall()
+        with open_bars(self._execution.progress) as bars:
+            self._learn([case], bars)
+        return self._shared[1]
 
     def _run(self, missing: Sequence[Key], total: int) -> None:
         cases, risky = self.study.cases, self.store.had_failures()
@@ -92,13 +104,17 @@ class Runner:
     def _batches(self, missing: Sequence[Key]) -> list[list[Key]]:
         """Tasks by the history that they share. One history is held at a time, so the one at hand comes first."""
         cases, groups = self.study.cases, defaultdict(list)
-        if self._history_key is None and (saved := load_history(self.store.folder)):
-            for case in cases:
-                if case.history_key == saved[0]:
-                    self._history_key, self._shared = saved[0], (self.study, Lessons(case.planned, saved[1]))
+        self._recall()
         for key in sorted(missing, key=lambda key: cases[key[0]].history_key != self._history_key):
             groups[cases[key[0]].history_key].append(key)
         return list(groups.values())
+
+    def _recall(self) -> None:
+        """Take up the history that an earlier run saved."""
+        if self._history_key is None and (saved := load_history(self.store.folder)):
+            for case in self.study.cases:
+                if case.history_key == saved[0]:
+                    self._history_key, self._shared = saved[0], (self.study, Lessons(case.planned, saved[1]))
 
     def _learn(self, cases: list[Case], bars: Bars) -> None:
         """Have the history of these cases at hand, with the link tables that their replications share."""

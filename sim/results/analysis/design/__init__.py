@@ -22,7 +22,11 @@ def advice_of(results: Folder) -> Advice:
 def summary(results: Folder) -> pd.DataFrame:
     rows = []
     for option in advice_of(results).options:
-        figures = {"field_mae_kmh": option.error, "promised_kmh": [option.promised_kmh], "cost": [option.cost]}
+        figures = {
+            "field_mae_kmh": option.error,
+            "promised_kmh": [option.promised_kmh],
+            "cost": [option.cost],
+        }
         rows += [(option.name, name, *values) for name, values in figures.items()]
     return pd.DataFrame(rows, columns=["policy", "figure", "mean", "low", "high"])
 

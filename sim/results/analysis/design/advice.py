@@ -31,7 +31,9 @@ class Advice:
         try:
             self.record, self.costs = Record.of(self.info["design"]), Costs(**folder.scenario["costs"])
         except (KeyError, TypeError, ValueError):
-            raise InputError(f"{folder.folder} is damaged; to write it again, run: {self.info['command']}") from None
+            raise InputError(
+                f"{folder.folder} is damaged; to write it again, run: {self.info['command']}"
+            ) from None
         self.brief, self.units = self.record.brief, Units(self.road)
         self._samples, self._sensors = Samples.of(folder), folder.table("sensors")
         self._cases = {
@@ -85,7 +87,11 @@ class Advice:
     def choosing_kmh(self, name: str) -> np.ndarray:
         """A fixed fleet's error on each of the days that choose."""
         table_kmh = next(c.table_kmh for c in self.record.candidates if c.name == name)
-        return self._days("choice", name)[_SCORE].to_numpy() if self._ran_to_choose(name) else np.array(table_kmh)
+        return (
+            self._days("choice", name)[_SCORE].to_numpy()
+            if self._ran_to_choose(name)
+            else np.array(table_kmh)
+        )
 
     def trial(self, option: Option) -> Evidence | None:
         """The consecutive days on which a moving fleet met its fixed rival."""
@@ -144,7 +150,7 @@ class Advice:
         """Its trial had less history, or other days, than the tables. So it takes its rival's errors, less its gain."""
         name, mover, rival = candidate.name, candidate.mover, candidate.rival
         trial = self._evidence("choice", name)
-        gain = trial.gain(rival, name, _SCORE) if trial else UNKNOWN
+        gain = trial.gain(trial.policies[0], name, _SCORE) if trial else UNKNOWN
         option = self._option(candidate, self.choosing_kmh(rival) * (1 - np.nan_to_num(gain.mean) / 100))
         moving = sum(0 < node < len(self.road["posts"]) - 1 for node in option.nodes)
         standing, moves = option.sensors - moving, self._moves(name, mover)
@@ -152,7 +158,10 @@ class Advice:
         worth = Estimate(*(self._as_many_fixed(self.choosing_kmh(rival), percent) for percent in gain))
         cost = self.costs.of(standing, moving, mover, moves)
         # What the fixed fleet of the same error would cost more, spread over the moves or the sensors' weeks.
-        saved, units = self.costs.of(worth.mean) - cost, moves if mover == "crew" else moving * self.costs.weeks
+        saved, units = (
+            self.costs.of(worth.mean) - cost,
+            moves if mover == "crew" else moving * self.costs.weeks,
+        )
         price = self.costs.per_move(mover) if mover == "crew" else self.costs.per_week(mover)
         return option._replace(
             cost=cost,
@@ -161,16 +170,19 @@ class Advice:
             drive_wh=float(self._own_sensors(name).groupby("sensor").drive_wh.mean().max() / days),
             rival=rival,
             gain=gain,
-            doubt=self._doubt(trial, name, gain),
+            doubt=self._doubt(trial, candidate, gain),
             worth=worth,
             break_even=price + saved / units if units else math.nan,
         )
 
-    def _doubt(self, trial: Evidence | None, name: str, gain: Estimate) -> str:
+    def _doubt(self, trial: Evidence | None, candidate: Candidate, gain: Estimate) -> str:
         if trial is None or (call := trial.call(gain)) != "better":
             return call if trial else "too few days"
-        energy, sensors = balance(trial, name), trial.sensors
-        falls_flat = sensors.flat_min[name].sum() > sensors.flat_min.drop(name).sum() + 1
+        name, rival = candidate.name, candidate.rival
+        if trial.gain(rival, name, _SCORE).mean <= 0:  # it must also beat the layout that would be installed
+            return "within noise"
+        energy, flat_min = balance(trial, name), trial.sensors.flat_min
+        falls_flat = flat_min[name].sum() > flat_min[rival].sum() + 1
         return "batteries" if falls_flat or (energy and not energy.lasts) else ""
 
     def _moves(self, name: str, mover: str) -> float:

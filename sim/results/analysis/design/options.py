@@ -79,7 +79,8 @@ class Option(NamedTuple):
             "field_mae_kmh": self.error.document(),
             "promised_kmh": self.promised_kmh,
             "bands": {
-                band.name: {key: _plain(getattr(band, key)) for key in band._fields[1:]} | {"passes": band.passes}
+                band.name: {key: _plain(getattr(band, key)) for key in band._fields[1:]}
+                | {"passes": band.passes}
                 for band in self.bands
             },
             "doubt": self.doubt or None,

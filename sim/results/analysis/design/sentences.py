@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 
+from scenarios.costs import Costs
 from scenarios.text import shell_command
 from sim.results.analysis.columns import band_name
 from sim.results.analysis.design.advice import Advice
@@ -71,7 +72,9 @@ def reason(advice: Advice) -> str:
     if brief.budget is not None:
         return f"It has the least error of the fleets found within {money(advice, brief.budget)}."
     if "fixed" not in brief.movers:
-        return "No target or budget was given, so it has as many sensors as the knee of the fixed fleets' curve."
+        return (
+            "No target or budget was given, so it has as many sensors as the knee of the fixed fleets' curve."
+        )
     return (
         "No target or budget was given, so this is the knee of the curve of error against cost: up to here a "
         "sensor takes more off the error than the average sensor does, and beyond it less."
@@ -80,18 +83,27 @@ def reason(advice: Advice) -> str:
 
 def bands(advice: Advice) -> str:
     option, units = advice.shown, advice.units
-    most, bias = (f"{kmh * units.per_kmh:.0f} {advice.road['speed_unit']}" for kmh in (MOST_ERROR_KMH, MOST_BIAS_KMH))
+    most, bias = (
+        f"{kmh * units.per_kmh:.0f} {advice.road['speed_unit']}" for kmh in (MOST_ERROR_KMH, MOST_BIAS_KMH)
+    )
     rule = f"the agencies' test (error within {most} and bias within {bias})"
     if option.passes_bands:
-        where = "all four speed bands" if len(option.bands) == 4 else "each speed band that the road's traffic reached"
+        where = (
+            "all four speed bands"
+            if len(option.bands) == 4
+            else "each speed band that the road's traffic reached"
+        )
         return f"It passes {rule} in {where}."
     failed = [
-        f"{band_name(band.name, units)} (error {band.mae_kmh * units.per_kmh:.1f}, bias {band.bias_kmh * units.per_kmh:+.1f})"
+        f"{band_name(band.name, units)} (error {band.mae_kmh * units.per_kmh:.1f}, "
+        f"bias {band.bias_kmh * units.per_kmh:+.1f} {advice.road['speed_unit']})"
         for band in option.bands
         if not band.passes
     ]
     passing = next((o for o in advice.options if o.passes_bands and not o.doubt), None)
-    remedy = f"{fleet(passing)} pass, at {money(advice, passing.cost)}" if passing else "No fleet tried passes"
+    remedy = (
+        f"{fleet(passing)} pass, at {money(advice, passing.cost)}" if passing else "No fleet tried passes"
+    )
     return f"It fails {rule} in traffic {listed(failed)}. {remedy}."
 
 
@@ -144,9 +156,13 @@ def _break_even(advice: Advice, option: Option) -> str:
 def power(advice: Advice) -> str:
     need, own = advice.record.power, advice.folder.scenario["fleet"]
     start = dt.date.fromisoformat(need.darkest_from)
-    darkest = f"the darkest {DARK_DAYS} days (from {start.day} {start:%B}, with {need.sun_kwh_m2:.1f} kWh/m² a day)"
+    darkest = (
+        f"the darkest {DARK_DAYS} days (from {start.day} {start:%B}, with {need.sun_kwh_m2:.1f} kWh/m² a day)"
+    )
     if need.panel_w is None or need.battery_wh is None:
-        return f"No solar panel can supply {need.load_wh:.0f} Wh a day through {darkest}: plan on other power."
+        return (
+            f"No solar panel can supply {need.load_wh:.0f} Wh a day through {darkest}: plan on other power."
+        )
     enough = own["panel_w"] >= need.panel_w and own["battery_wh"] >= need.battery_wh
     return (
         f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
@@ -164,8 +180,14 @@ def days_used(advice: Advice) -> tuple[int, int]:
 def basis(advice: Advice) -> str:
     (choosing, promising), option = days_used(advice), advice.shown
     source = "measured" if advice.info["measured"] else "simulated"
-    estimate = _ESTIMATES[option.estimator] if advice.info["history_days"] or not option.rival else "what they learn"
-    chosen = f"The fleet was chosen on {counted(choosing, f'{source} day')}" if choosing else "No day chose the fleet"
+    estimate = (
+        _ESTIMATES[option.estimator] if advice.info["history_days"] or not option.rival else "what they learn"
+    )
+    chosen = (
+        f"The fleet was chosen on {counted(choosing, f'{source} day')}"
+        if choosing
+        else "No day chose the fleet"
+    )
     later = f", from {advice.record.promised_from}" * bool(advice.record.promised_from)
     return (
         f"Speeds between sensors come from {estimate}. {chosen}, and the promise was set on "
@@ -196,12 +218,17 @@ def offsets(advice: Advice) -> list[str]:
 
 def prices(advice: Advice) -> str:
     costs = advice.costs
-    parts = [
-        f"{money(advice, costs.per_week(mover))} a week for a sensor that is {KINDS[mover]}"
-        + f" and {money(advice, costs.per_move(mover))} a move" * (costs.per_move(mover) > 0)
-        for mover in dict.fromkeys(["fixed", *advice.brief.movers])
+    kinds = dict.fromkeys(["fixed", *advice.brief.movers])
+    rents = [f"{money(advice, costs.per_week(mover))} {KINDS[mover]}" for mover in kinds]
+    moves = [
+        f" A move {'by the crew' if mover == 'crew' else 'of its own'} costs {money(advice, price)}."
+        for mover in kinds
+        if (price := costs.per_move(mover))
     ]
-    return f"Prices are {'; '.join(parts)}. The defaults are assumptions, but for a trailer's rent: set yours in [costs]."
+    remedy = " These are default prices, most of them assumed: set your own under [costs]." * (
+        costs == Costs(weeks=costs.weeks)
+    )
+    return f"A sensor's week costs {listed(rents)}.{''.join(moves)}{remedy}"
 
 
 def estimate_command(advice: Advice) -> str:

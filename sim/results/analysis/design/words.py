@@ -37,7 +37,16 @@ def fleet(option: Option) -> str:
 def options_table(advice: Advice) -> tuple[list[str], list[list[str]]]:
     """Headings, and a row for each option. The first three columns and the last hold words."""
     unit, per_kmh = advice.road["speed_unit"], advice.units.per_kmh
-    headings = ["Sensors", "Kind", "Estimator", "Cost", f"Mean error, {unit}", f"Promise, {unit}", "Bands", "Note"]
+    headings = [
+        "Sensors",
+        "Kind",
+        "Estimator",
+        "Cost",
+        f"Mean error, {unit}",
+        f"Promise, {unit}",
+        "Bands",
+        "Note",
+    ]
     rows = [
         [
             str(option.sensors),
