@@ -7,6 +7,7 @@ from sim.results.analysis.statistics import Estimate
 from sim.results.folder import Folder
 
 _ENOUGH_RUNS = 5
+_ENOUGH_TO_CORRELATE = 8
 _WEIGHTS = {
     "speed_mae_kmh": "vehicles",
     "local_mae_kmh": "vehicles",
@@ -33,6 +34,8 @@ class Samples:
         self.policies: list[str] = list(runs.policy.unique())
         self.by_day = runs.replication.nunique() < _ENOUGH_RUNS and len(days) > len(runs)
         """Whether intervals come from the days within runs, which depend on each other."""
+        self._in_order = "date" in runs and runs.date.nunique() >= _ENOUGH_TO_CORRELATE
+        """Whether the runs are a measured road's, and so follow each other too."""
 
     @classmethod
     def of(cls, results: Folder) -> dict[int, "Samples"]:
@@ -57,11 +60,11 @@ class Samples:
 
     def is_serial(self, score: str) -> bool:
         """Whether this score's units are consecutive days."""
-        return self.by_day and score in _WEIGHTS
+        return (self.by_day and score in _WEIGHTS) or self._in_order
 
     def values(self, policy: str, score: str) -> pd.Series:
         """One for each unit. Days are scaled by their weight in their run, so that their mean is the runs' mean."""
-        if not self.is_serial(score):
+        if not (self.by_day and score in _WEIGHTS):
             return self.runs[self.runs.policy == policy].set_index("replication")[score]
         days = self.days[self.days.policy == policy].set_index(["replication", "day"]).sort_index()
         weight = days[_WEIGHTS[score]]

@@ -41,6 +41,11 @@ class Estimate(NamedTuple):
         return Estimate(self.mean, *np.clip([self.low, self.high], least, most).tolist())
 
     @property
+    def negated(self) -> "Estimate":
+        """A fall as a rise."""
+        return Estimate(0 - self.mean, 0 - self.high, 0 - self.low)
+
+    @property
     def unbounded(self) -> "Estimate":
         return Estimate(self.mean, math.nan, math.nan)
 
