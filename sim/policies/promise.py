@@ -1,10 +1,10 @@
 """The bound that a plan gives on its day's error, and the budget Γ at which it holds as often as wanted."""
 
 import datetime as dt
+import hashlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sim.fleet.policy import Briefing, CrewState, SensorState, Situation
 from sim.forecast.forecaster import Forecaster
 from sim.policies.problems import Problems
 from sim.policies.standing import best_on, forecaster_for
+from sim.units import DAY_S, HOUR_S
 from sim.world.history import History
 from sim.world.sunlight import STEP_S
 from sim.world.traffic.simulate import is_weekend
@@ -23,8 +24,12 @@ _FOLDS = 8
 _TRIES = 8
 """Effort of the search for a rehearsal's plan."""
 _FIRST_GUESS = 1.0
+_TAIL = 3
+"""A bound is fitted to this many times as many days as are expected to pass it, and to this many at least."""
+_SETTLED_DAYS = 7
+"""A run starts with every sensor working. By this day of it, that no longer shows."""
 
-_CALIBRATED: WeakKeyDictionary[History, dict[tuple[str, bytes], float]] = WeakKeyDictionary()
+_CALIBRATED: dict[bytes, float] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +78,29 @@ class Promise:
 
 def calibrated_gamma(briefing: Briefing, confidence: float) -> float:
     """The budget whose promise holds on this share of the days of history, each planned for without it."""
-    history, scenario = briefing.history, briefing.scenario
+    history = briefing.history
     assert history is not None
-    settings = scenario.model_dump_json(include={"fleet", "sites", "sensing", "policy", "days"})
-    key = f"{confidence} {settings}", briefing.dark_ghi_w_m2.tobytes()
-    if key not in (known := _CALIBRATED.setdefault(history, {})):
-        known[key] = _calibrate(briefing, history, confidence)
-    return known[key]
+    # By content, since a measured day's history is cut out anew for each case of a study.
+    told = f"{confidence} {history.dates} {history.score} {briefing.scenario.model_dump_json()}".encode()
+    arrays = history.mean_error_kmh, history.speed_kmh.sum(axis=0), briefing.dark_ghi_w_m2
+    key = hashlib.sha256(b"".join([told, *(array.tobytes() for array in arrays)])).digest()
+    if key not in _CALIBRATED:
+        _CALIBRATED[key] = _calibrate(briefing, history, confidence)
+    return _CALIBRATED[key]
+
+
+def next_day_bound(values: np.ndarray, confidence: float) -> float:
+    """The value that one more day stays under with this chance.
+
+    One order statistic would be noisy, and could not pass the worst day seen. So the worst few days are taken
+    to fall off exponentially, with allowance for how little they say of the rate.
+    """
+    ordered, beyond = np.sort(values), (1 - confidence) * (len(values) + 1)
+    if confidence < 1 - 1 / _TAIL:
+        return float(np.quantile(ordered, confidence, method="weibull"))
+    worst = min(max(round(_TAIL * beyond), _TAIL), len(ordered) - 1)
+    start = ordered[-worst - 1]
+    return float(start + (ordered[-worst:] - start).sum() * (((worst + 1) / beyond) ** (1 / worst) - 1))
 
 
 def _calibrate(briefing: Briefing, history: History, confidence: float) -> float:
@@ -102,14 +123,40 @@ def _calibrate(briefing: Briefing, history: History, confidence: float) -> float
             expected_kmh = _error_kmh(problem, tracks) or math.inf
             for day in left_out:
                 happened = replace(problem, error=history.error_kmh[day], miss=whole.calendar.missed[day])
-                factors[day] = _error_kmh(happened, tracks) / expected_kmh
-        needs = []
-        for problem, alike in real:
-            promise = Promise.of(problem, _plan(problem, gamma))
-            needs += [promise.gamma_for(factor * promise.expected_kmh) for factor in factors[alike]]
-        # The value that one more day stays under with this chance. The worst of n days gives only n / (n + 1).
-        gamma = float(np.quantile(needs, confidence, method="weibull"))
+                lost_kmh = _lost_kmh(happened, tracks, _outages(briefing, day, tracks.shape[1]))
+                factors[day] = (_error_kmh(happened, tracks) + lost_kmh) / expected_kmh
+        promises = [(Promise.of(problem, _plan(problem, gamma)), alike) for problem, alike in real]
+        # In units of all the deviations together, weekdays and weekends can be pooled.
+        excess = [
+            (factors[alike] - 1) * p.expected_kmh / (p.dev_kmh.sum() or math.inf) for p, alike in promises
+        ]
+        usual, _ = max(promises, key=lambda pair: len(pair[1]))
+        needed = next_day_bound(np.concatenate(excess), confidence)
+        gamma = usual.gamma_for(usual.expected_kmh + needed * usual.dev_kmh.sum())
     return gamma
+
+
+def _outages(briefing: Briefing, day: int, sensors: int) -> np.ndarray:
+    """[period, sensor]: one draw of the failures that history, which had no fleet, could not show."""
+    scenario, edges_s = briefing.scenario, briefing.corridor.boundaries_s
+    if not (per_day := scenario.fleet.failures_per_day):
+        return np.zeros((len(edges_s) - 1, sensors), bool)
+    middles_s = (edges_s[:-1] + edges_s[1:]) / 2 + DAY_S * (day % min(scenario.days, _SETTLED_DAYS))
+    turns = math.ceil(3 * per_day * _SETTLED_DAYS) + 10
+    means_s = np.tile([DAY_S / per_day, scenario.fleet.repair_h * HOUR_S], turns)
+    changes_s = np.random.default_rng(day).exponential(means_s, (sensors, 2 * turns)).cumsum(axis=1)
+    return (changes_s < middles_s[:, None, None]).sum(axis=2) % 2 == 1
+
+
+def _lost_kmh(day: Horizon, tracks: np.ndarray, out: np.ndarray) -> float:
+    """What these outages add to the day's error."""
+
+    def path_kmh(period: int, nodes: np.ndarray) -> float:
+        path = np.concatenate([[0], np.sort(nodes), [len(day.positions_m) - 1]])
+        return float(day.error[period, path[:-1], path[1:]].sum())
+
+    periods = np.flatnonzero(out.any(axis=1))
+    return sum(path_kmh(t, tracks[t][~out[t]]) - path_kmh(t, tracks[t]) for t in periods)
 
 
 def _rehearsals(
