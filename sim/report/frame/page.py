@@ -98,7 +98,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class Download:
-    """A CSV file beside the page. The page carries a copy, so that it can be forwarded alone."""
+    """A CSV or GeoJSON file beside the page. The page carries a copy, so that it can be forwarded alone."""
 
     label: str
     file: str

@@ -63,4 +63,5 @@ def _as_list(values: np.ndarray) -> list:
 def _address(download: Download) -> str:
     if len(download.content) > _LARGEST_DOWNLOAD:
         return download.file
-    return f"data:text/csv;base64,{base64.b64encode(download.content).decode()}"
+    kind = "application/geo+json" if download.file.endswith(".geojson") else "text/csv"
+    return f"data:{kind};base64,{base64.b64encode(download.content).decode()}"

@@ -10,12 +10,13 @@ from scenarios.schema import Scenario
 from scenarios.traffic import Event
 from sim.results.analysis.wording import clock, post_text
 
-Kind = Literal["on-ramp", "off-ramp", "narrow", "works", "event", "barred", "detector"]
+Kind = Literal["on-ramp", "off-ramp", "narrow", "bottleneck", "works", "event", "barred", "detector"]
 
 _NAMES = {
     "on-ramp": "on-ramp",
     "off-ramp": "off-ramp",
     "narrow": "fewer lanes",
+    "bottleneck": "bottleneck",
     "works": "work zone",
     "event": "disruption",
     "barred": "no sensor allowed",

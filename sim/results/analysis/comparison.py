@@ -1,10 +1,11 @@
 """The figures and the verdict of `run` and `compare`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from sim.results.analysis import statistics
+from sim.results.analysis import promises, statistics
 from sim.results.analysis.columns import GAIN_OF
 from sim.results.analysis.roles import YARDSTICK, baseline_of
 from sim.results.analysis.samples import Samples
@@ -18,9 +19,11 @@ from sim.results.tables import SPEED_BANDS
 __all__ = ["YARDSTICK", "baseline_of"]
 
 _TRAFFIC = ("vehicles", "mean_travel_time_s", "congested_pct")
-_PLAIN = (
+# A folder of format 1 lacks some of these columns, and so those figures.
+_SCORES = ("speed_mae_kmh", "local_mae_kmh", "field_mae_kmh", "queue_error_km")
+_GAINS = {"gain_pct": "speed_mae_kmh", "field_gain_pct": "field_mae_kmh"}
+_AMOUNTS = (
     "travel_time_mae_s",
-    "bottleneck_benefit",
     "moves",
     "skipped_moves",
     "distance_km",
@@ -29,7 +32,20 @@ _PLAIN = (
     "lowest_charge_wh",
     "final_charge_wh",
     "solver_timeouts",
+    "solver_gap_pct",
 )
+_SIGNED = ("bottleneck_benefit", "move_reduction_kmh")
+_SHARES = {
+    "detected_pct": ("events_detected", "events"),
+    "forecast_coverage_pct": ("forecasts_inside", "forecasts"),
+    "band_coverage_pct": ("within", "bounded"),
+    "queue_band_coverage_pct": ("within_queued", "bounded_queued"),
+}
+_NEEDS = {
+    "congested_mae_kmh": "congested_pct",
+    "detection_delay_s": "events_detected",
+    **{f"{name}_{band}_kmh": f"share_{band}_pct" for band in SPEED_BANDS for name in ("mae", "bias")},
+}
 
 
 def by_policy(rows: pd.DataFrame, column: str = "speed_mae_kmh") -> pd.DataFrame:
@@ -41,37 +57,29 @@ def figures(samples: Samples) -> dict[str, dict[str, Estimate]]:
     """Every figure of one case, by policy. A figure that a policy never had reason for is absent."""
     baseline, found = baseline_of(samples.policies), {}
     for policy, own in samples.runs.groupby("policy", sort=False):
-        sometimes = {
-            "congested_mae_kmh": own.congested_mae_kmh[own.congested_pct > 0],
-            "detected_pct": (100 * own.events_detected / own.events)[own.events > 0],
-            "detection_delay_s": own.detection_delay_s[own.events_detected > 0],
-            "forecast_coverage_pct": (100 * own.forecasts_inside / own.forecasts)[own.forecasts > 0],
-        }
         found[policy] = (
-            {name: samples.mean(policy, name) for name in ("speed_mae_kmh", "local_mae_kmh")}
-            | {"gain_pct": samples.gain_pct(baseline, policy, "speed_mae_kmh")}
-            | {name: statistics.mean(own[name]) for name in _PLAIN}
+            {name: samples.mean(policy, name) for name in _SCORES if name in own}
+            | {
+                name: samples.gain_pct(baseline, policy, score)
+                for name, score in _GAINS.items()
+                if score in own
+            }
+            | {name: statistics.mean(own[name]).within(0) for name in _AMOUNTS if name in own}
+            | {name: statistics.mean(own[name]) for name in _SIGNED if name in own}
+            | dict(_sometimes(own))
+            | promises.figures(samples, policy)
         )
-        if "field_mae_kmh" in own:  # a folder of format 1 has none of these
-            found[policy] |= {
-                name: samples.mean(policy, name) for name in ("field_mae_kmh", "queue_error_km")
-            }
-            found[policy]["field_gain_pct"] = samples.gain_pct(baseline, policy, "field_mae_kmh")
-            found[policy] |= {
-                name: statistics.mean(own[name]) for name in ("move_reduction_kmh", "solver_gap_pct")
-            }
-            sometimes |= {
-                "band_coverage_pct": (100 * own.within / own.bounded)[own.bounded > 0],
-                "queue_band_coverage_pct": (100 * own.within_queued / own.bounded_queued)[
-                    own.bounded_queued > 0
-                ],
-                "promise_kept_pct": (100 * own.promises_kept / own.promises)[own.promises > 0],
-            }
-            for band in SPEED_BANDS:
-                for name in (f"mae_{band}_kmh", f"bias_{band}_kmh"):
-                    sometimes[name] = own[name][own[f"share_{band}_pct"] > 0]
-        found[policy] |= {name: statistics.mean(values) for name, values in sometimes.items() if len(values)}
     return found
+
+
+def _sometimes(own: pd.DataFrame) -> Iterator[tuple[str, Estimate]]:
+    """Over the replications that give each a meaning."""
+    for name, (hits, trials) in _SHARES.items():
+        if trials in own and own[trials].any():
+            yield name, statistics.share_pct(own[hits], own[trials])
+    for name, needs in _NEEDS.items():
+        if needs in own and len(values := own[name][own[needs] > 0]):
+            yield name, statistics.mean(values) if "bias" in name else statistics.mean(values).within(0)
 
 
 def adjusted_gains(rows: pd.DataFrame, column: str = "speed_mae_kmh", cases: int = 1) -> dict[str, Estimate]:
@@ -124,7 +132,7 @@ def document(results: Folder) -> dict[str, Any]:
     own = evidence.runs[evidence.runs.policy == evidence.baseline]
     return {
         "baseline": evidence.baseline,
-        "traffic": {name: statistics.mean(own[name]).document() for name in _TRAFFIC},
+        "traffic": {name: statistics.mean(own[name]).within(0).document() for name in _TRAFFIC},
         **case_document(evidence),
     }
 

@@ -34,7 +34,7 @@ _MOST_NAMED = 8
 _MOVING = {
     "better": "pays",
     "mixed": "lowers the error, though other measures disagree,",
-    "drains the batteries": "gains only by running the batteries down",
+    "drains the batteries": "gains, but runs the batteries down,",
     "not against one layout": "does not surely beat one installed layout",
     "worse": "loses",
     "within noise": "is within noise of standing still",
@@ -97,13 +97,19 @@ def verdict(results: Folder) -> list[str]:
     if all(map(is_yardstick, results.info["policies"])):
         return [ONLY_A_YARDSTICK]
     sweep = Sweep(results)
-    lines = [*_target(sweep), *_estimator(sweep), *_where_moving_pays(sweep), *_equivalents(sweep)]
+    lines = [
+        *_target(sweep),
+        _chosen(sweep),
+        *_estimator(sweep),
+        *_where_moving_pays(sweep),
+        *_equivalents(sweep),
+    ]
     if SENSORS in sweep.labels[0]:
         own_size = [name for name in results.info["policies"] if policy_of(name) in _OWN_SIZE]
         lines += [
             f"The {name} policy keeps its own number of sensors, whatever {SENSORS} is." for name in own_size
         ]
-    return [*lines, *_chosen(sweep)]
+    return [*lines, *_checks(sweep.chosen)]
 
 
 def _curves(sweep: Sweep) -> dict[str, dict[int, int]]:
@@ -188,16 +194,18 @@ def _match(fixed: pd.Series, error: float) -> str:
     return f"about {np.interp(-error, -upto.to_numpy(), upto.index):.1f}"
 
 
-def _chosen(sweep: Sweep) -> list[str]:
+def _chosen(sweep: Sweep) -> str:
     advice = sweep.chosen
     evidence, noun = advice.evidence, SCORE_NAMES[advice.score]
     error = evidence.units.speed(evidence.means[advice.score][advice.choice])
     which = "The advice that meets the target" if sweep.met else "The advice with the least error"
-    lines = [
-        f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."
-    ]
+    return f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."
+
+
+def _checks(advice: Advice) -> list[str]:
+    evidence, lines = advice.evidence, []
     if advice.moving and advice.moving.after == advice.choice:
-        lines += steps.move_checks(advice.moving)
+        lines += steps.move_checks(advice, advice.moving)
     lines += steps.objections(evidence, advice.choice, advice.against)
     return [*lines, where(advice)] if shows_places(evidence) else lines
 

@@ -1,6 +1,5 @@
 """Small studies to report on, and ways to read a report without a browser."""
 
-import base64
 import csv
 import datetime as dt
 import html
@@ -15,9 +14,10 @@ import sim
 from scenarios.measured import SpeedField, save_field
 from scenarios.schema import Scenario
 from sim.report import write_report
+from sim.report.frame.speeds import unpacked
 
 MPH = 1.609344 / 3.6
-HOSTILE = '=1+1,"</script><img src=x onerror=alert(1)><b>%{x}&amp;{{7*7}}'
+HOSTILE = '=1-1,"</script><img src=x onerror=alert(1)><b>%{x}&amp;{{7*7}}'
 POSTS = [12.0, 11.5, 11.0, 10.25, 10.0, 9.5, 9.0]
 
 ROAD = Scenario.model_validate(
@@ -116,9 +116,7 @@ class Written:
 
 def speeds(trace):
     """[place, step] of a picture, with NaN where it is blank."""
-    z = trace["z"]
-    cells = np.frombuffer(base64.b64decode(z["packed"]), np.uint8).reshape(-1, z["columns"])
-    return np.where(cells == z["missing"], np.nan, cells)
+    return unpacked(trace["z"])
 
 
 def _plain(markup):

@@ -75,6 +75,10 @@ def test_every_chart_is_drawn_and_fits_a_phone(kind, visit, request):
     assert len(marks) >= 2
     assert [name for name, count in marks if not count] == []
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+    clipped = (
+        "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth).map(box => box.firstElementChild.id)"
+    )
+    assert page.locator(".scroll:visible").evaluate_all(clipped) == []
 
 
 def test_the_policy_switch_changes_tracks_speeds_batteries_and_moves(compare, visit):
@@ -93,7 +97,7 @@ def test_the_policy_switch_changes_tracks_speeds_batteries_and_moves(compare, vi
     assert all(now != before for now, before in zip(state(), moving, strict=True))
     assert "blind: driving" not in drawn(page, "true-speeds", "trace.name")
     assert page.locator("[aria-pressed=true]").all_inner_texts() == ["even"]
-    assert page.get_by_text("No sensor moves under this policy").is_visible()
+    assert page.get_by_text("No sensor moves under this contender").is_visible()
     assert "07:00" in page.locator("#true-speeds .xtick").all_text_contents(), "whatever the reader's zone"
 
 

@@ -32,7 +32,7 @@ def test_the_schedule_is_in_mileposts_and_clock_times(compare):
         "distance_mi": "0.75",
         "status": "made",
     }
-    assert ["06:30", "1", "11.00", "10.25", "13"] in compare.rows("moves")
+    assert ["06:30", "2", "11.00", "10.25", "13"] in compare.rows("moves")
 
 
 def test_skipped_moves_are_marked(run):

@@ -20,16 +20,14 @@ class FailsFirst(Shuttle):
         return super().decide(situation)
 
 
-@pytest.mark.parametrize("kind", ["compare", "stress", "sweep"])
-def test_the_answer_comes_first_then_the_warnings_and_last_the_command(kind, request):
+@pytest.mark.parametrize("kind", ["compare", "sweep"])
+def test_the_places_come_first_then_the_warnings_and_findings_and_last_the_command(kind, request):
     report = request.getfixturevalue(kind)
-    results, text = report.results, report.text
-    opening = text.partition("Bear in mind")[0]
-    assert results.verdict[0].rpartition(" has ")[2] in opening
-    assert all(sentence in opening for sentence in results.verdict[1:])
-    assert "mileposts 12, " in opening
-    assert all(warning in text for warning in results.warnings)
-    assert results.info["command"] in text.partition("To reproduce this")[2]
+    results, (opening, _, details) = report.results, report.text.partition("Bear in mind")
+    assert "Mileposts; traffic runs" in opening
+    assert report.rows("placement")[0][:2] == ["1", "12"]
+    assert all(sentence in details for sentence in [*results.warnings, *results.verdict])
+    assert results.info["command"] in details.partition("To reproduce this")[2]
 
 
 def test_gains_are_the_analysis_own_and_hindsight_is_a_yardstick(compare):
@@ -70,7 +68,7 @@ def test_the_picture_has_the_queue_at_its_place_and_time(compare):
 def test_a_sensor_in_the_queue_reports_it_on_both_its_links(compare):
     (told,) = compare.traces("reported-speeds", policy=0)
     assert compare.results.table("periods", policy="even").nodes[0].tolist() == [0, 3, 6]
-    assert speeds(told)[:, 8].tolist() == [40] * 6
+    assert speeds(told)[:, 8].tolist() == [60, 40, 40, 20, 40, 40, 60]
 
 
 def test_reported_speed_is_the_mean_of_neighbours_and_stands_beyond_the_last():
@@ -124,10 +122,15 @@ def test_without_its_first_replication_a_report_has_all_but_the_pictures(morning
     assert {move["date"] for move in report.moves} == {"2024-03-05"}
 
 
+def test_each_battery_has_a_colour_of_its_own(run):
+    lines = run.traces("batteries", policy=0)[1:]
+    assert len({line["line"]["color"] for line in lines}) == len(lines) == 3
+
+
 def test_a_large_fleet_has_three_battery_lines(tmp_path):
     results = sim.run(ROAD, "even", changes={"road.nodes": 20, "fleet.sensors": 18}, out=tmp_path)
     lines = Written.of(results.folder).traces("batteries", policy=0)[1:]
-    assert [line["name"] for line in lines] == ["max", "mean", "min"]
+    assert [line["name"] for line in lines] == ["fullest", "mean", "emptiest"]
 
 
 def test_stress_curves_start_as_written_and_rise_with_severity(stress):

@@ -52,7 +52,7 @@ def on_moving(advice: Advice, move: Move) -> str:
         case "better":
             return f"{subject} helps a simpler way of estimating speeds, but does not beat this."
         case "drains the batteries":
-            return f"{subject} lowers the error only by running their batteries down, which cannot last."
+            return f"{subject} lowers the error for a while, but runs the batteries down."
         case "too few days":
             return f"There are too few days to tell whether {subject.lower()} would help."
         case "worse":
@@ -69,11 +69,12 @@ def highlights(advice: Advice) -> list[Highlight]:
     found = [
         Highlight(column.amount(error.mean), "average error", _range(column.bounds(error.low, error.high)))
     ]
-    if step := advice.placement:
+    if (step := advice.placement) and not step.off_its_score:  # or it is of places that nobody is advised
         found.append(_gain(step, "from placement"))
     if step := advice.estimating:
-        learns = estimator_of(step.after) == "learned"
-        found.append(_gain(step, "from learning" if learns else "from a better estimate"))
+        better = "learning" if estimator_of(step.after) == "learned" else "a better estimate"
+        placed_too = policy_of(step.before) != policy_of(step.after)
+        found.append(_gain(step, f"from {'placement and ' * placed_too}{better}"))
     if move := advice.moving:
         label = "from surveying" if move.surveys and not move.isolated else "from moving"
         if move.isolated or move.surveys or draws_lines(move.after):

@@ -37,6 +37,11 @@ class Step:
         return self.evidence.checked_gain("levelled", self.before, self.after, self.score)
 
     @property
+    def off_its_score(self) -> bool:
+        """Whether `after` plans for the paper's score, and is judged here on another."""
+        return self.score != PAPER_SCORE and not estimator_of(self.after)
+
+    @property
     def offsets_pct(self) -> float:
         """The share of the gain that levelling takes away."""
         if self.levelled is None or self.gain.mean <= 0:
@@ -117,11 +122,16 @@ class Advice:
     @cached_property
     def placement(self) -> Step | None:
         """From even spacing to the best fixed layout, under the best estimator that ran with both."""
-        placed = [n for n in self.fixed if policy_of(n) == "static" and with_policy(n, "even") in self.fixed]
-        if not placed:
+        even = {estimator_of(name) or "mean": name for name in self.fixed if policy_of(name) == "even"}
+        pairs = {
+            name: even[estimator]
+            for name in self.fixed
+            if policy_of(name) == "static" and (estimator := estimator_of(name) or "mean") in even
+        }
+        if not pairs:
             return None
-        after = self.best(placed)
-        return Step(self.evidence, with_policy(after, "even"), after, self.score)
+        after = self.best([name for name in pairs if estimator_of(name)] or pairs)
+        return Step(self.evidence, pairs[after], after, self.score)
 
     @cached_property
     def estimating(self) -> Step | None:
@@ -169,12 +179,16 @@ class Advice:
         alike = [name for name in self.fixed if move.score == self.score or not estimator_of(name)]
         return contrary(self.evidence, move.after, alike, move.score)
 
+    def passed_over(self, move: Move) -> Move | None:
+        """The move that gains most, if its gain failed where that of `move` held."""
+        boldest = max(self._moves(estimator_of(move.after), move.score), key=lambda other: other.gain.mean)
+        return None if boldest.after == move.after else boldest
+
     def _best_move(self, estimator: str, score: str) -> Move:
+        moves = self._moves(estimator, score)
+        return max(moves, key=lambda move: (move.outcome == "better", move.gain.mean))
+
+    def _moves(self, estimator: str, score: str) -> list[Move]:
         alike = [name for name in self.fixed if estimator_of(name) == estimator]
         before = self.best(alike if "static" in map(policy_of, alike) else self.fixed, score)
-        moves = [
-            Move(self.evidence, before, name, score)
-            for name in self.movers
-            if estimator_of(name) == estimator
-        ]
-        return max(moves, key=lambda move: (move.outcome == "better", move.gain.mean))
+        return [Move(self.evidence, before, n, score) for n in self.movers if estimator_of(n) == estimator]

@@ -1,15 +1,17 @@
 """What a verdict says of the contenders that are not there to be chosen, and of promises."""
 
+from sim.results.analysis import promises
 from sim.results.analysis.roles import PAPER_SCORE, is_yardstick, needs_no_sensor, with_policy
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.advice import Advice
-from sim.results.analysis.wording import SCORE_NAMES, change, listed
+from sim.results.analysis.wording import SCORE_NAMES, change
 
 ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves only as a yardstick."
 
 
 def asides(advice: Advice) -> list[str]:
-    return [*_unlike(advice), *_pareto(advice), *_promises(advice), *_calendar(advice), *_yardsticks(advice)]
+    promised = promises.sentences(advice.evidence.results, advice.evidence.samples)
+    return [*_unlike(advice), *_pareto(advice), *promised, *_calendar(advice), *_yardsticks(advice)]
 
 
 def _unlike(advice: Advice) -> list[str]:
@@ -45,22 +47,6 @@ def _pareto(advice: Advice) -> list[str]:
                 "error that is possible with as much of those two."
             )
     return lines
-
-
-def _promises(advice: Advice) -> list[str]:
-    evidence, clauses = advice.evidence, []
-    days = evidence.samples.days.dropna(subset="promised_kmh")
-    for name, own in days[days.policy.isin(advice.candidates)].groupby("policy", sort=False):
-        kept = int((own.planned_kmh <= own.promised_kmh).sum())
-        promised, error = (
-            evidence.units.speed(own[column].mean()) for column in ("promised_kmh", "planned_kmh")
-        )
-        clauses.append(
-            f"{name} on {kept:,} of {len(own):,} days (promising {promised} on average, for {error})"
-        )
-    return [
-        f"The bound on the day's error that was promised at its start held for {listed(clauses)}."
-    ] * bool(clauses)
 
 
 def _calendar(advice: Advice) -> list[str]:

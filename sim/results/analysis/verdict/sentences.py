@@ -24,7 +24,7 @@ def _on_the_papers_score(advice: Advice) -> list[str]:
         local = evidence.gain(lead.before, lead.after, "local_mae_kmh")
         lines.append(f"From node to node, where errors cannot cancel, it has {change(local)}.")
     if isinstance(lead, Move):
-        lines += steps.move_checks(lead)
+        lines += steps.move_checks(advice, lead)
     if advice.placement and advice.placement is not lead:
         lines.append(_placement(advice.placement))
     if advice.other and advice.other is not lead:
@@ -36,8 +36,10 @@ def _step_by_step(advice: Advice) -> list[str]:
     evidence, lines = advice.evidence, []
     if len(advice.candidates) == 1:
         return [f"{_error(advice)}."]
-    opening = f"The best choice is {advice.choice}" if evidence.enough else steps.TOO_FEW
-    lines.append(f"{opening}: {_error(advice, 'it' if evidence.enough else '')}.")
+    if evidence.enough:
+        lines.append(f"The best choice is {advice.choice}: {_error(advice, 'it')}.")
+    else:
+        lines.append(f"{steps.TOO_FEW}: so far, {_error(advice)}.")
     if advice.placement:
         lines.append(_placement(advice.placement))
     if advice.other:
@@ -45,7 +47,10 @@ def _step_by_step(advice: Advice) -> list[str]:
     if advice.estimating:
         lines += _estimator(advice, advice.estimating)
     if move := advice.moving:
-        lines += [f"{steps.headline(advice, move)}: {steps.compared(move)}.", *steps.move_checks(move)]
+        lines += [
+            f"{steps.headline(advice, move)}: {steps.compared(move)}.",
+            *steps.move_checks(advice, move),
+        ]
         standing = advice.best(advice.fixed)
         if move.isolated and estimator_of(standing) != estimator_of(move.after):
             wanted = with_policy(standing, "nominal")
@@ -53,14 +58,8 @@ def _step_by_step(advice: Advice) -> list[str]:
                 lines.append(f"Whether moving adds anything to {standing} cannot be told without {wanted}.")
     if move := advice.moving_in_the_paper:
         verdict = steps.headline(advice, move)
-        lines.append(
-            f"With the paper's mean of two readings, and on its score, {verdict[0].lower()}{verdict[1:]}: "
-            f"{steps.compared(move)}."
-        )
-        if move.outcome in ("not against one layout", "drains the batteries") or (
-            move.outcome == "better" and move.installed
-        ):
-            lines += steps.move_checks(move)
+        lines.append(f"By the paper's method, {verdict[0].lower()}{verdict[1:]}: {steps.compared(move)}.")
+        lines += steps.move_checks(advice, move)
         if move.outcome == "better" and advice.mixed(move):
             lines += steps.objections(evidence, move.after, advice.against_move(move))
     return lines
@@ -73,22 +72,19 @@ def _error(advice: Advice, subject: str = "") -> str:
 
 
 def _placement(step: Step) -> str:
-    line = f"Placement: {steps.compared(step)}{steps.noise(step)}."
-    if step.score == PAPER_SCORE or estimator_of(step.after):
-        return line
-    own = step.evidence.gain(step.before, step.after, PAPER_SCORE)
-    return f"{line} It is placed for the paper's score, and there has {change(own)}."
+    if not step.off_its_score:
+        return f"Placement: {steps.compared(step)}{steps.noise(step)}."
+    own = change(step.evidence.gain(step.before, step.after, PAPER_SCORE), "speed error", step.before)
+    field = change(step.gain, "field error")
+    return f"Placement: {step.after} is placed for the paper's score. It has {own}, and {field}."
 
 
 def _estimator(advice: Advice, step: Step) -> list[str]:
-    kind = "stands" if step.before in advice.fixed else "moves"
     line = f"The estimator: {steps.compared(step)}{steps.noise(step)}."
     lines = [name for name in advice.candidates if draws_lines(name)]
-    if (best := advice.best(lines)) != step.before and kind == "stands":
+    if (best := advice.best(lines)) != step.before and step.before in advice.fixed:
         gain = change(step.evidence.gain(best, step.after))
-        line += f" Against {best}, the best of all that draw straight lines, it has {gain}."
-    elif len(lines) > 1:
-        line += f" No fleet that {kind} and draws straight lines did better than {step.before}."
+        line += f" Against {best}, which moves, it has {gain}."
     return [line, *steps.levelled(step)]
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from sim.results.analysis.columns import column_of
-from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.verdict.advice import Advice, Move, Step
 from sim.results.analysis.verdict.contrary import Against
 from sim.results.analysis.verdict.energy import Balance
@@ -18,7 +17,13 @@ _MOVING = {
     "worse": "Moving does not pay here",
     "never moves": "Moving does not pay here",
     "not against one layout": "Moving does not surely beat one installed layout here",
-    "drains the batteries": "Moving gains here only by running the batteries down",
+    "drains the batteries": "Moving gains here, but runs the batteries down",
+}
+_FAILED = {
+    "within noise": "that is within noise",
+    "never moves": "never moves",
+    "not against one layout": "not surely against one installed layout",
+    "drains the batteries": "its batteries cannot keep that up",
 }
 _SURVEYING = {
     "better": "The survey pays here",
@@ -73,39 +78,44 @@ def levelled(step: Step) -> list[str]:
     ]
 
 
-def move_checks(move: Move) -> list[str]:
-    """What was done to explain a gain away. A move that gains nothing needs none of it."""
+def move_checks(advice: Advice, move: Move) -> list[str]:
+    """What was done to explain a gain away. A move that does not surely gain needs little of it."""
     evidence, lines = move.evidence, []
     if not evidence.means.moves[move.after] or move.gain.mean <= 0:
         return lines
-    gains = evidence.call(move.gain) == "better"
-    if move.installed:
-        lines.append(
-            f"With each day left out in turn, {move.twin} may change its layout. Against one layout that could be "
-            f"installed, chosen on all the days, {move.after} has {change(move.installed)}."
-        )
-    elif gains and move.isolated and evidence.leaves_days_out:
-        lines.append(
-            "This was not checked against one layout that could be installed; to hold later days out, "
-            "set measured.test_from."
-        )
-    if move.balance and (gains or not move.balance.lasts):
+    if evidence.call(move.gain) == "better":
+        lines += _one_layout(move)
+    if move.balance and move.outcome in ("better", "drains the batteries"):
         lines.append(batteries(evidence, move.after, move.balance))
-    if not move.isolated and not draws_lines(move.after):
+    if bolder := advice.passed_over(move):
+        lines.append(f"{bolder.after} gains {bolder.gain.mean:.1f}%, but {_FAILED[bolder.outcome]}.")
+    if not move.isolated:
         lines += levelled(move)
     if not move.isolated and not move.surveys:
         lines.append(f"Whether moving pays cannot be told without {move.twin}, the best fixed layout.")
     return lines
 
 
+def _one_layout(move: Move) -> list[str]:
+    if move.installed:
+        return [
+            f"With each day left out in turn, {move.twin} may change its layout. Against one that could be "
+            f"installed, chosen on all the days, {move.after} has {change(move.installed)}."
+        ]
+    unchecked = (
+        "This was not checked against one installed layout; to hold later days out, set measured.test_from."
+    )
+    return [unchecked] * (move.isolated and move.evidence.leaves_days_out)
+
+
 def batteries(evidence: Evidence, policy: str, balance: Balance) -> str:
-    week = " Each day starts afresh; to see what lasts, add --set days=7." * (evidence.run_days == 1)
     if balance.lasts:
         paid = f"{100 - balance.borrowed_pct:.0f}%" if balance.borrowed_pct >= 0.5 else "all"
-        return f"The batteries keep up: on average, the sun pays for {paid} of the driving of {policy}.{week}"
+        return f"The batteries keep up: these days' sun pays for {paid} of the driving of {policy}."
+    week = " To see how much of the gain lasts, add --set days=7." * (evidence.run_days == 1)
     return (
-        f"The batteries cannot keep this up: {balance.borrowed_pct:.0f}% of the driving of {policy} comes out of "
-        f"the starting charge, and the busiest sensor loses {balance.worst_wh:.0f} Wh a day.{week}"
+        f"The starting charge pays for {balance.borrowed_pct:.0f}% of the driving of {policy}, and its busiest "
+        f"sensor loses {balance.worst_wh:.0f} Wh a day, which the batteries cannot keep up.{week}"
     )
 
 
