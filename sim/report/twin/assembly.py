@@ -127,7 +127,8 @@ def _checks(found: Calibration) -> Section:
         (
             "Speed error",
             f"The mean absolute error over stations and those hours. It should be at most {words.speed(SPEED_KMH)}; "
-            f"on days held out, {OVER_HISTORY:g} times that of the earlier days' mean also passes.",
+            f"on days held out, {OVER_HISTORY:g} times that of the earlier days' mean also passes, "
+            f"up to {words.speed(2 * SPEED_KMH)}.",
         ),
     ]
     blocks = [

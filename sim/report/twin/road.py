@@ -19,7 +19,7 @@ _BUSIEST = Look("busiest hour of the mean day", INK, "circle", "dot")
 
 def bottleneck_table(found: Calibration) -> Table | None:
     headings, *rows = found.bottleneck_rows
-    caption = "Queues are those of an average day. Capacity is before a queue forms."
+    caption = "On an average day." + " Capacity is before a queue forms." * found.fitted.counted
     return Table("bottlenecks", "Where queues start", headings, [*map(Row, rows)], caption) if rows else None
 
 

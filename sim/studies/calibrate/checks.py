@@ -16,7 +16,8 @@ from sim.units import HOUR_S
 GEH, TRAVEL_TIME_SHARE, PASS_PCT = 5.0, 0.15, 85.0
 SPEED_KMH = 7.0
 OVER_HISTORY = 1.5
-"""On days held out, a twin may have this multiple of the error of history's own mean, if that is more."""
+"""On days held out, a twin may have this multiple of the error of history's own mean, if that is more,
+up to twice SPEED_KMH."""
 DAYTIME_S = (6 * HOUR_S, 20 * HOUR_S)
 
 
@@ -45,7 +46,8 @@ class Check:
 
     @property
     def allowed_kmh(self) -> float:
-        return max(SPEED_KMH, OVER_HISTORY * self.history.speed_mae_kmh) if self.history else SPEED_KMH
+        history_kmh = self.history.speed_mae_kmh if self.history else 0
+        return min(max(SPEED_KMH, OVER_HISTORY * history_kmh), 2 * SPEED_KMH)
 
     @property
     def failed(self) -> list[str]:

@@ -14,6 +14,8 @@ from sim.world.traffic.simulate import is_weekend
 SLOT_S = 300.0
 STEP_S = 900.0
 """The twin's demand changes this often, unless the data are coarser."""
+SD_PER_MEDIAN = 1.483
+"""A normal spread, as a multiple of the median absolute deviation."""
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def twin_text(calibration: "Calibration", folder: Path) -> str:
         ),
         table("", top),
         table("[twin]", twin),
-        _work_zone_example(sections),
+        _work_zone_example(sections, keys["demand"]),
         tomli_w.dumps(own).strip(),
         table("[breakdown]", keys["breakdown"]),
         table("[incidents]", keys["incidents"]),
@@ -120,17 +120,22 @@ def _ramps_remark(calibration: "Calibration") -> str:
     return remark
 
 
-def _work_zone_example(sections: list[dict[str, Any]]) -> str:
+def _work_zone_example(sections: list[dict[str, Any]], demand: Mapping[str, Any]) -> str:
+    start, minutes = (
+        (demand["start"], demand["duration_min"]) if demand["duration_min"] < 720 else ("10:00:00", 240)
+    )
     middle = sections[len(sections) // 2]
     return (
         "# To ask what a work zone would do:\n# [[events]]\n"
         f'# kind = "work_zone"\n# from_post = {middle["from_post"]}\n# to_post = {middle["to_post"]}\n'
-        "# start = 09:00:00\n# duration_min = 360\n# capacity_left = 0.8"
+        f"# start = {start}\n# duration_min = {minutes}\n# capacity_left = 0.8"
     )
 
 
 def _entry(key: str, value: Any, calibration: "Calibration") -> str:
     remark = f"  # {_REMARKS[key]}" if key in _REMARKS else ""
+    if isinstance(value, tuple):
+        return f"{key} = {list(value)}{remark}"
     if not isinstance(value, list) or key == "notes":
         return tomli_w.dumps({key: value}).strip() + remark
     lines, width = [f"{key} = [{remark}"], max(len(str(number)) for number in value)

@@ -46,7 +46,7 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
     inner = [found for found in bottlenecks if found.station < len(positions_m) - 1]
     drops = np.array([found.drop for found in bottlenecks])
     drop = float(np.clip(median(drops), 0, 0.12)) if np.isfinite(drops).any() else Breakdown().capacity_drop
-    drop = round(drop, 3) * (drop >= 0.01)
+    drop = round(drop, 3)
     wave_kmh = float(np.nan_to_num(main.wave_kmh(positions_m), nan=_USUAL_WAVE_KMH))
     capacity, tested = _capacities(Queues(days, free_kmh), positions_m, inner, wave_kmh, drop)
 
@@ -180,5 +180,5 @@ def _incidents(kinds: list[Queues], capacity_veh_h: np.ndarray) -> Incidents:
     return Incidents(
         per_day=round(min(len(found) / sum(len(queues.days) for queues in kinds), 100), 2),
         duration_min=min(round(np.mean([incident.duration_s for incident in found]) / MINUTE_S), 600),
-        capacity_left=(low, high),
+        capacity_left=(float(low), float(high)),
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from sim.studies.calibrate.observed import Observed, median
+from sim.studies.calibrate.observed import SD_PER_MEDIAN, Observed, median
 from sim.units import KMH, MINUTE_S
 
 QUEUED = 0.75
@@ -21,6 +21,8 @@ _RECURRING = 0.4
 """A bottleneck holds a queue on at least this share of the days."""
 _BLOCKED = 0.8
 """A queue's head that lets out less than this share of the usual flow is an incident."""
+_UNSEEN = 0.025
+"""Flow breaks down before it reaches capacity. On simulated roads even the best slot stays about this far short."""
 
 
 class Bottleneck(NamedTuple):
@@ -33,7 +35,7 @@ class Bottleneck(NamedTuple):
     discharge_veh_h: float
     """The flow just past it while its queue stands; NaN without counts."""
     drop: float
-    """How far that lies below the best quarter of an hour around the queue's start; NaN without counts."""
+    """How far that lies below its capacity; NaN without counts."""
 
 
 class Incident(NamedTuple):
@@ -136,19 +138,27 @@ class Queues:
     def _bottleneck(self, station: int, active: np.ndarray, exactly: np.ndarray) -> Bottleneck:
         flow = self._flow_ahead()[..., station]
         discharge = float(median(flow[exactly]))
-        sustained = ndimage.convolve1d(
-            flow, np.full(self._lasting, 1 / self._lasting), axis=1, mode="nearest"
-        )
-        best = [
-            day[max(start - 2 * self._lasting, 0) : start + self._lasting].max()
-            for day, start, queued in zip(sustained, exactly.argmax(axis=1), exactly.any(axis=1), strict=True)
-            if queued
-        ]
         minutes = active.sum() * self.days.slot_s / MINUTE_S / len(active)
-        drop = 1 - discharge / max(float(median(np.array(best))), 1)
-        if (
-            np.isnan(self.days.flow_veh_h[..., station + 1 : station + 2]).all()
-            and station < len(self.free_kmh) - 1
-        ):
-            drop = np.nan  # ramps on the way to the next count would pass for one
+        # If the next station does not count, ramps on the way to one that does would pass for a drop.
+        counts = np.isfinite(self.days.flow_veh_h[..., min(station + 1, len(self.free_kmh) - 1)]).any()
+        drop = self._drop(flow, exactly, discharge) if counts and discharge > 0 else np.nan
         return Bottleneck(station, float(active.any(axis=1).mean()), float(minutes), discharge, drop)
+
+    def _drop(self, flow: np.ndarray, queued: np.ndarray, discharge_veh_h: float) -> float:
+        """The higher of two signs of capacity, from arrays by [day, slot].
+
+        One is the best quarter of an hour around a queue's start. The other is the best slot of all, less what
+        noise adds to it, for a bottleneck that breaks down too soon to show the first.
+        """
+        lasting = self._lasting
+        sustained = ndimage.convolve1d(flow, np.full(lasting, 1 / lasting), axis=1, mode="nearest")
+        before = [
+            day[max(start - 2 * lasting, 0) : start + lasting].max()
+            for day, start, any_queue in zip(
+                sustained, queued.argmax(axis=1), queued.any(axis=1), strict=True
+            )
+            if any_queue
+        ]
+        noise = SD_PER_MEDIAN * median(np.abs(flow[queued] - discharge_veh_h))
+        best = max(np.nanmax(flow) - 3 * noise, discharge_veh_h) / (1 - _UNSEEN)
+        return float(1 - discharge_veh_h / np.fmax(median(np.array(before)), best))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.traffic import Demand
-from sim.studies.calibrate.observed import STEP_S, Observed, mean, median, merged
+from sim.studies.calibrate.observed import SD_PER_MEDIAN, STEP_S, Observed, mean, median, merged
 from sim.units import HOUR_S, MINUTE_S
 
 
@@ -19,7 +19,6 @@ class Variation(NamedTuple):
 
 ASSUMED = Variation(*(Demand.model_fields[key].default for key in Variation._fields))
 FEWEST_DAYS = 3
-_SD_PER_MEDIAN = 1.483
 
 
 def variation(days: Observed, queued: np.ndarray) -> Variation:
@@ -43,7 +42,7 @@ def variation(days: Observed, queued: np.ndarray) -> Variation:
     rest = np.where(free & (usual > 0.7 * usual.max()), flow - usual + late_s[:, None] * slope, np.nan)
     hourly = merged(rest / np.maximum(usual, 1), max(round(HOUR_S / steps.slot_s), 1))
     chance = 1 / max(0.8 * usual.max(), 1)  # the variance that random arrivals bring by themselves
-    typical = _SD_PER_MEDIAN * median(np.abs(hourly).ravel())  # unmoved by the few hours of a crash or a game
+    typical = SD_PER_MEDIAN * median(np.abs(hourly).ravel())  # unmoved by the few hours of a crash or a game
     variance = typical**2 * len(days) / (len(days) - 1) - chance
     return Variation(
         day_sd=round(min(float(np.nanstd(level, ddof=1)), 0.2), 3),
