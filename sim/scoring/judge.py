@@ -131,23 +131,15 @@ def _add_errors(
     time_s, reported = trips.since_s, np.empty(len(at_m), np.float32)
     slow, zero = np.float32(CONGESTED_SHARE * free), np.float32(0)
     for trip in scored:
-        row, vehicle, period, error, reported_s = (
-            uint64(trip),
-            uint64(trips.vehicle[trip]),
-            trips.period[trip],
-            0.0,
-            0.0,
-        )
-        entry_s = trips.entry_s[row]
+        row, error, reported_s = uint64(trip), 0.0, 0.0
+        vehicle, period, entry_s = uint64(trips.vehicle[row]), trips.period[row], trips.entry_s[row]
         i, before = uint64(0), -1.0  # the link's start, and the reading there if there is one
         for spell in range(len(watch.node) + 1):
             j, here = last, -1.0  # after the last spell comes the open end
             if spell < len(watch.node):
                 j = watch.node[spell]
-                if not (
-                    watch.start_s[spell] <= entry_s + time_s[row, j] < watch.end_s[spell]
-                    and reading[j, vehicle] >= 0
-                ):
+                working = watch.start_s[spell] <= entry_s + time_s[row, j] < watch.end_s[spell]
+                if not (working and reading[j, vehicle] >= 0):
                     continue
                 here = reading[j, vehicle]
             if j > i:
