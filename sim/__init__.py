@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from sim.estimation.estimator import Background, Estimator, Link
     from sim.fleet.policy import Briefing, Policy, Situation
     from sim.results.results import Results
+    from sim.studies.calibrate.calibration import calibrate
+    from sim.studies.design.function import design
     from sim.studies.environment import FleetEnv as FleetEnv
     from sim.studies.functions import compare, run, stress, sweep
     from sim.studies.solve.function import solve
@@ -16,6 +18,8 @@ _HOMES = {
     "estimation.estimator": ("Background", "Estimator", "Link"),
     "fleet.policy": ("Briefing", "Policy", "Situation"),
     "results.results": ("Results",),
+    "studies.calibrate.calibration": ("calibrate",),
+    "studies.design.function": ("design",),
     "studies.environment": ("FleetEnv",),  # not in __all__, since it needs an extra
     "studies.functions": ("compare", "run", "stress", "sweep"),
     "studies.solve.function": ("solve",),
@@ -29,7 +33,9 @@ __all__ = [
     "Policy",
     "Results",
     "Situation",
+    "calibrate",
     "compare",
+    "design",
     "report",
     "run",
     "solve",

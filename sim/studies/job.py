@@ -58,7 +58,7 @@ class Job:
         if not self.scenario.history.days:
             return ["even", *fixed, *plan, "even+linear", "survey+learned"]
         paper = ["even", *fixed, "static", "nominal", "robust", *plan, "hindsight"]
-        return [*paper, "static+learned", "nominal+learned"]
+        return [*paper, "static+mean", "static+learned", "nominal+learned"]
 
     def sweep(
         self,
