@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.estimation.learned.library import Library, Links
+from sim.estimation.learned.entries import Links
+from sim.estimation.learned.library import Library
 from sim.estimation.learned.moments import Moments, chances, drawn
 from sim.world.corridor import Corridor
 
@@ -34,7 +35,11 @@ class Widths(NamedTuple):
         for library, unseen in trials:
             chance = chances(np.sqrt(unseen.oddness_kmh(library.usual_kmh)), _MOMENTS)
             unseen, weight = unseen.only(kept := drawn(chance)), 1 / chance[kept, None]
-            speed_kmh, spread_kmh = library.estimate(unseen, links)
+            slopes = library.regression.slopes(links)
+            days = np.split(np.arange(len(kept)), np.flatnonzero(np.diff(unseen.day)) + 1)
+            speed_kmh, spread_kmh = np.hstack(
+                [library.estimate(unseen.only(day), links, slopes) for day in days]
+            )
             off = (unseen.true_kmh[:, links.node] - speed_kmh) / spread_kmh
             weight = weight / np.bincount(links.owner)[links.owner]  # links count equally
             found.append(np.stack([spread_kmh, off, weight])[:, np.isfinite(off)])

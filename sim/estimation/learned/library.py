@@ -1,107 +1,81 @@
 """The moments of history that are kept, and what they say about the nodes inside any links."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from sim.estimation.learned.analogs import ANALOGS, consult
-from sim.estimation.learned.moments import TRAITS, Moments, chances, drawn
-from sim.world.corridor import Corridor
+from sim.estimation.estimator import Background
+from sim.estimation.learned.analogs import ANALOGS, MOST_MOMENTS, consult, workspace
+from sim.estimation.learned.entries import Links
+from sim.estimation.learned.moments import Moments, chances, drawn, slots_a_record
+from sim.estimation.learned.regression import Regression
 
-_SIZE = 2048
-"""A longer history is thinned to this many moments, so that an estimate costs the same however long it is."""
-_RIDGE = 1500.0
-"""In (km/h)²: what draws the regression's slopes toward the straight line's."""
-_FITTED = 0.5
-"""An analog is corrected by this share of the regression's slopes, and for the rest by the line's."""
-
-
-class Links(NamedTuple):
-    """Some links. Each node inside each of them is an entry."""
-
-    ends: np.ndarray
-    """[link, 2]: padded nodes."""
-    first: np.ndarray
-    """[link]: its first entry."""
-    owner: np.ndarray
-    """[entry]: its link."""
-    node: np.ndarray
-    """[entry]"""
-    along: np.ndarray
-    """[entry]: the straight line's weight on the reading downstream."""
-
-    @classmethod
-    def of(cls, ends: np.ndarray, corridor: Corridor) -> "Links":
-        inside = ends[:, 1] - ends[:, 0] - 1
-        first, owner = inside.cumsum() - inside, np.repeat(np.arange(len(ends)), inside)
-        (i, j), at_m = ends[owner].T, corridor.padded_m
-        node = i + np.arange(len(owner)) - first[owner]
-        along = (at_m[node + 1] - at_m[i]) / np.maximum(at_m[j] - at_m[i], 1e-9)
-        along = np.where(i == 0, 1, np.where(j > corridor.nodes, 0, along))
-        return cls(ends, first, owner, node, along.astype(np.float32))
+_LIGHT_TRAFFIC = 0.85
+"""A node's speed in light traffic is this quantile of its speeds."""
+_AGE_KMH2 = 30.0
+"""Detectors drift and roads change: a measured day e times as far off as the nearest adds this to a distance²."""
+_LINE_VOTE, _LINE_VOTE_DAYS = 0.03, 0.08
+"""The straight line votes too. Its share of the analogs' weight is the first, plus the second / days of history."""
 
 
 class Library:
-    """Odd moments, such as queues, are all kept. One ordinary moment may stand for many."""
+    """A long history is thinned, so that an estimate costs the same however long it is.
 
-    def __init__(self, moments: Moments, among: np.ndarray) -> None:
+    Odd moments, such as queues, are kept first. One ordinary moment may stand for many.
+    """
+
+    def __init__(self, moments: Moments, among: np.ndarray, background: Background) -> None:
         """`among` says which moments it may hold."""
-        among = np.flatnonzero(among & np.isfinite(moments.true_kmh).any(axis=1))
-        moments = moments.only(among if len(among) else np.arange(1))  # one that knows nothing has no vote
-        self.usual_kmh = np.median(moments.readings_kmh[:: len(among) // _SIZE + 1], axis=0)
-        oddness_kmh = moments.oddness_kmh(self.usual_kmh)
-        chance = chances(oddness_kmh, _SIZE)
+        corridor, among = (
+            background.corridor,
+            np.flatnonzero(among & np.isfinite(moments.true_kmh).any(axis=1)),
+        )
+        among = among if len(among) else np.arange(1)  # one that knows nothing has no vote
+        some_kmh = moments.readings_kmh[among[:: len(among) // MOST_MOMENTS + 1]]
+        self.usual_kmh, self._light_kmh = np.quantile(some_kmh, [0.5, _LIGHT_TRAFFIC], axis=0).astype(
+            np.float32
+        )
+        oddness_kmh = moments.oddness_kmh(self.usual_kmh)[among]
+        chance = chances(oddness_kmh, MOST_MOMENTS - 1)
         kept = drawn(chance)
-        moments, weight = moments.only(kept), 1 / chance[kept]
-        self._fit(moments, weight / oddness_kmh[kept] ** 1.5)
+        kept = kept[_dealt(among[kept] // slots_a_record(background))]
+        moments, weight = moments.only(among[kept]), 1 / chance[kept]
+        traits = moments.traits(self._light_kmh)
 
-        # Dealt in turn, so that a run of like moments reaches many hands. The first ones fill the last round.
-        dealt = (np.arange(len(kept) + -len(kept) % ANALOGS) % len(kept)).reshape(-1, ANALOGS).T.ravel()
-        moments = moments.only(dealt)
-        self._clock = moments.clock.T.copy()
-        self._past = tuple(
-            np.ascontiguousarray(part, np.float32)
-            for part in (
-                moments.traits.transpose(1, 2, 0),
-                moments.traits.transpose(1, 0, 2),
-                np.nan_to_num(moments.true_kmh.T, nan=-1),
-                weight[dealt],
-            )
+        self.regression = Regression(traits, weight, oddness_kmh[kept], corridor)
+        self._day = moments.day if background.interval_s else None
+        self._line_vote = np.float32(_LINE_VOTE + _LINE_VOTE_DAYS * corridor.slots / len(among))
+        true_kmh = np.nan_to_num(moments.true_kmh.T, nan=-1)
+        parts = traits.transpose(1, 2, 0), traits.transpose(1, 0, 2), moments.clock.T, true_kmh, weight
+        self._past = tuple(np.ascontiguousarray(part, np.float32) for part in parts)
+
+    def estimate(self, day: Moments, links: Links, slopes: np.ndarray) -> np.ndarray:
+        """Speeds and their spreads by [2, moment, entry], at some moments of one day."""
+        shape = len(day.clock), len(links.node)
+        moment, entry = np.indices(shape).reshape(2, -1)
+        return self.answer(day, links, slopes, moment, entry).reshape(2, *shape)
+
+    def answer(
+        self, day: Moments, links: Links, slopes: np.ndarray, moment: np.ndarray, entry: np.ndarray
+    ) -> np.ndarray:
+        """The same by [2, question]. A question is a moment and an entry, and they come in that order."""
+        by_age = np.zeros_like(self._past[-1])
+        if self._day is not None and len(day.day):
+            age = np.maximum(np.abs(self._day - day.day[0]), 1)
+            by_age[:] = _AGE_KMH2 * np.log(age / age.min())
+        answers = np.empty((2, len(moment)), np.float32)
+        consult(
+            *(*self._past, by_age, self._light_kmh, self._line_vote),
+            *(day.traits(self._light_kmh), day.clock),
+            *(np.unique(links.ends), links.ends, links.owner, links.node, links.along, slopes),
+            *(moment, entry, *workspace(*self._past[1].shape[:2]), answers),
         )
+        return answers
 
-    def _fit(self, moments: Moments, weight: np.ndarray) -> None:
-        """The sums that every link's regression draws on. Odd moments weigh little, or they would rule it."""
-        traits, weight = moments.traits.reshape(len(weight), -1).astype(float), weight / weight.mean()
-        centred = (traits - weight @ traits / len(weight)) * np.sqrt(weight)[:, None]
-        self._products = centred.T @ centred
 
-    def _slopes(self, links: Links) -> np.ndarray:
-        """[entry, end × trait]: how its speed changes with the traits of the link's ends."""
-        own = (links.ends[:, :, None] * TRAITS + np.arange(TRAITS)).reshape(len(links.ends), -1)
-        inverse = np.linalg.inv(self._products[own[:, :, None], own[:, None]] + _RIDGE * np.eye(2 * TRAITS))
-        line = np.zeros((len(links.node), 2 * TRAITS))
-        line[:, 0], line[:, TRAITS] = 1 - links.along, links.along
-        target = self._products[own[links.owner], (links.node[:, None] + 1) * TRAITS] + _RIDGE * line
-        fitted = np.einsum("eab,eb->ea", inverse[links.owner], target)
-        return (line + _FITTED * (fitted - line)).astype(np.float32)
+def _dealt(record: np.ndarray) -> np.ndarray:
+    """The order of moments, hand after hand, given the rising number of each one's record.
 
-    def estimate(
-        self, moments: Moments, links: Links, steps: np.ndarray | int = 1
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Speeds and their spreads by [moment, entry].
-
-        Given `steps` by link, only every so many of its nodes is estimated, in turn; the others are NaN.
-        """
-        speed_kmh, spread_kmh = np.full((2, len(moments.clock), len(links.node)), np.nan, np.float32)
-        rows = np.column_stack([links.ends, links.first, np.broadcast_to(steps, len(links.ends))])
-        places, slopes = np.unique(links.ends), self._slopes(links)
-        room = (
-            np.empty_like(self._past[0][:, 0], np.int32, order="C"),
-            np.empty((4 + 2 * TRAITS, ANALOGS), np.float32),
-            np.empty(ANALOGS, np.uint32),
-        )
-        for n, (traits, clock) in enumerate(zip(moments.traits, moments.clock, strict=True)):
-            by_clock = ((self._clock[0] - clock[0]) ** 2 + (self._clock[1] - clock[1]) ** 2) / 2
-            asked = by_clock, traits, places, rows, n, links.along, slopes
-            consult(*self._past, *asked, *room, speed_kmh[n], spread_kmh[n])
-        return speed_kmh, spread_kmh
+    Records are dealt in turn, so that a run of like ones reaches many hands, and the repeats of one stay in one.
+    """
+    turn = np.unique(record, return_inverse=True)[1] % ANALOGS
+    size = len(record) + -len(record) % ANALOGS
+    return np.argsort(turn, kind="stable")[np.arange(size) * len(record) // size]

@@ -12,11 +12,13 @@ from sim.units import HOUR_S, MINUTE_S
 from sim.world.history import History
 from sim.world.traffic.simulate import is_weekend
 
-_MEMORIES = ((1, 0.0, 0.6), (2, 10.0, 0.5), (1, 40.0, 0.35))
-"""Fading means of earlier readings: slots back to the latest one, time constant in minutes, and weight."""
-TRAITS = 1 + len(_MEMORIES)
+_MEMORIES = ((1, 0.0, 0.6), (2, 7.0, 0.22))
+"""Fading means of earlier readings: records back to the latest one, time constant in minutes, and weight."""
+_KNEE, _KNEE_WEIGHT = 0.78, 1.2
+"""One trait is the reading held above this share of the light-traffic speed, so that it is blind to queues."""
+TRAITS = 2 + len(_MEMORIES)
 """The reading itself comes first, with a weight of 1."""
-_HOUR_KMH = 4.0
+_HOUR_KMH = 4.5
 """An hour on the clock sets two moments as far apart as this difference in one reading."""
 _WEEKEND_KMH = 4.0
 
@@ -24,10 +26,12 @@ _WEEKEND_KMH = 4.0
 class Moments(NamedTuple):
     """Distances between moments are Euclidean in `traits` and `clock`, and so in km/h."""
 
-    traits: np.ndarray
-    """[moment, place, trait]. Places are padded nodes; an open end always reads the free speed."""
+    recent_kmh: np.ndarray
+    """[moment, place, the reading and its memories]. Places are padded nodes; an open end reads the free speed."""
     clock: np.ndarray
     """[moment, 2]: the time of day, and the kind of day."""
+    day: np.ndarray
+    """[moment]: its date's ordinal."""
     true_kmh: np.ndarray
     """[moment, node]; NaN where it is not known."""
 
@@ -38,19 +42,17 @@ class Moments(NamedTuple):
         """From speeds by [slot, node]. Where a past reading is missing, the present one stands in for it."""
         corridor = background.corridor
         now_kmh = np.pad(readings_kmh, ((0, 0), (1, 1)), constant_values=background.free_kmh)
-        known, now_kmh = np.isfinite(now_kmh), np.nan_to_num(now_kmh)
-        traits = np.empty((*now_kmh.shape, TRAITS), np.float32)
-        traits[..., 0] = now_kmh
-        heard = np.flatnonzero(known.any(axis=0))
-        traits[..., 1:] = 0
+        heard = np.flatnonzero(np.isfinite(now_kmh).any(axis=0))
+        known, now_kmh = np.isfinite(now_kmh[:, heard]).astype(float), np.nan_to_num(now_kmh[:, heard])
+        recent_kmh = np.zeros((corridor.slots, corridor.nodes + 2, TRAITS - 1), np.float32)
+        recent_kmh[:, heard, 0] = now_kmh
         for trait, (back, fading_min, weight) in enumerate(_MEMORIES, 1):
-            memory, own_kmh = _memory(corridor.slots, corridor.slot_s, back, fading_min), now_kmh[:, heard]
-            recalled_kmh = memory @ own_kmh + (1 - memory @ known[:, heard].astype(float)) * own_kmh
-            traits[:, heard, trait] = weight * recalled_kmh
+            memory = _memory(corridor.slots, corridor.slot_s, back * slots_a_record(background), fading_min)
+            recent_kmh[:, heard, trait] = weight * (memory @ now_kmh + (1 - memory @ known) * now_kmh)
         clock = np.empty((corridor.slots, 2), np.float32)
         clock[:, 0] = np.arange(corridor.slots) * corridor.slot_s / HOUR_S * _HOUR_KMH
         clock[:, 1] = is_weekend(date) * _WEEKEND_KMH
-        return cls(traits, clock, true_kmh.astype(np.float32))
+        return cls(recent_kmh, clock, np.full(corridor.slots, date.toordinal()), true_kmh.astype(np.float32))
 
     @classmethod
     def of_history(cls, background: Background, history: History) -> "Moments":
@@ -68,11 +70,21 @@ class Moments(NamedTuple):
     @property
     def readings_kmh(self) -> np.ndarray:
         """[moment, node]"""
-        return self.traits[:, 1:-1, 0]
+        return self.recent_kmh[:, 1:-1, 0]
+
+    def traits(self, light_kmh: np.ndarray) -> np.ndarray:
+        """[moment, place, trait], given each node's speed in light traffic."""
+        held_kmh = np.maximum(self.recent_kmh[..., 0], _KNEE * np.pad(light_kmh, 1))
+        return np.concatenate([self.recent_kmh, _KNEE_WEIGHT * held_kmh[..., None]], axis=2)
 
     def oddness_kmh(self, usual_kmh: np.ndarray) -> np.ndarray:
         """[moment]: how far the road is from these speeds by node. It is never 0."""
         return np.abs(self.readings_kmh - usual_kmh).mean(axis=1, dtype=float) + 0.3
+
+
+def slots_a_record(background: Background) -> int:
+    """Where a road's records are longer than a slot, this many slots in a row repeat one of them."""
+    return max(round((background.interval_s or 0) / background.corridor.slot_s), 1)
 
 
 def chances(size: np.ndarray, count: float) -> np.ndarray:

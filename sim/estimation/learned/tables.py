@@ -1,11 +1,13 @@
 """What every link would add to a day's score, in full or from a sample."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.estimation.field import Loss
-from sim.estimation.learned.library import Library, Links
+from sim.estimation.learned.entries import Links, runs
+from sim.estimation.learned.library import Library
 from sim.estimation.learned.moments import Moments, chances, drawn
 from sim.world.corridor import Corridor
 
@@ -13,58 +15,91 @@ _FULL_WORK = 1_000_000
 """A day of history with more slots × entries than this is sampled."""
 _SAMPLED_SHARE = 0.3
 """Of a sampled day's slots."""
-_SAMPLED_NODES = 5
-"""About this many of a long link's nodes stand for all at one moment, and others at the next."""
+_SAMPLED_NODES, _NODE_KMH = 4, 2.0
+"""At a sampled moment one node stands for a link, and one more for each `_NODE_KMH` of its oddness, up to these."""
 _EXACT_NODES = 48
 """A link with more nodes inside it is always sampled."""
-_HELD = 2_000_000
-"""Estimates in memory at once."""
+_HELD_ENTRIES, _HELD_ANSWERS = 100_000, 500_000
+"""In memory at once."""
 
 
 class Sample(NamedTuple):
-    """The slots of a day to estimate, and for how many each stands."""
+    """Some moments of one day. Every link's total in every period is unbiased."""
 
-    slots: np.ndarray
+    moments: Moments
+    period: np.ndarray
+    """[moment]"""
     weight: np.ndarray
+    """[moment]: for how many slots it stands."""
     exact_nodes: int = _EXACT_NODES
+    """A link with no more nodes inside it is estimated at all of them."""
+    seed: int = 0
 
     @classmethod
-    def whole(cls, corridor: Corridor) -> "Sample":
-        return cls(np.arange(corridor.slots), np.ones(corridor.slots))
+    def whole(cls, day: Moments, corridor: Corridor) -> "Sample":
+        return cls(day, np.arange(corridor.slots) // corridor.slots_per_period, np.ones(corridor.slots))
 
     @classmethod
-    def of(cls, oddness_kmh: np.ndarray, corridor: Corridor, seed: int) -> "Sample":
-        """At least one slot of each period, and more of those with a queue. Every period's total is unbiased."""
+    def of(cls, day: Moments, usual_kmh: np.ndarray, corridor: Corridor, seed: int) -> "Sample":
+        """On a large road, at least one slot of each period, and more of those with a queue."""
         if corridor.slots * corridor.nodes**3 / 6 <= _FULL_WORK:
-            return cls.whole(corridor)
+            return cls.whole(day, corridor)
         each = corridor.slots_per_period
-        wanted = chances(oddness_kmh, _SAMPLED_SHARE * corridor.slots).reshape(-1, each).sum(axis=1)
-        chance = np.repeat(np.maximum(wanted.round(), 1) / each, each)
-        starts = np.random.default_rng(seed).random(corridor.periods)
-        slots = np.concatenate(
-            [each * n + drawn(own, starts[n]) for n, own in enumerate(chance.reshape(-1, each))]
+        wanted = chances(day.oddness_kmh(usual_kmh), _SAMPLED_SHARE * corridor.slots).reshape(-1, each)
+        period, slots, weight = _spread(
+            np.full(corridor.periods, each),
+            np.maximum(wanted.sum(axis=1).round(), 1),
+            np.random.default_rng(seed),
         )
-        return cls(slots, 1 / chance[slots], _SAMPLED_NODES)
-
-    def within(self, wanted: np.ndarray) -> "Sample":
-        """Only its slots that are wanted, by [slot]."""
-        return self._replace(slots=self.slots[wanted[self.slots]], weight=self.weight[wanted[self.slots]])
+        return cls(day.only(each * period + slots), period, weight, 1, seed)
 
 
-def inside_links(library: Library, day: Moments, sample: Sample, loss: Loss) -> np.ndarray:
-    """Sums of share times loss on the nodes inside each link, by [period, from, to]."""
-    corridor, between = loss.corridor, loss.empty()
-    moments, ends = day.only(sample.slots), np.column_stack(np.triu_indices(corridor.nodes + 2, 2))
-    in_period = sample.slots // corridor.slots_per_period == np.arange(corridor.periods)[:, None]
-    in_period = (in_period * sample.weight).astype(np.float32)
-    batches = len(sample.slots) * int(np.diff(ends).sum()) // _HELD + 1
-    for batch in range(min(batches, len(ends))):
-        links = Links.of(np.ascontiguousarray(ends[batch::batches]), corridor)
-        inside = np.bincount(links.owner)
-        steps = np.where(inside > sample.exact_nodes, np.rint(inside / _SAMPLED_NODES).astype(int), 1)
-        speed_kmh, _ = library.estimate(moments, links, steps)
-        true_kmh = np.where(np.isnan(speed_kmh), np.nan, moments.true_kmh[:, links.node])
-        lost = in_period @ loss.of(speed_kmh, true_kmh).astype(np.float32, copy=False)
-        lost *= corridor.shares[links.node] * steps[links.owner]
-        between[:, *links.ends.T] = np.add.reduceat(lost, links.first, axis=1)
+def inside_links(library: Library, samples: Sequence[Sample], loss: Loss) -> np.ndarray:
+    """Sums of share times loss on the nodes inside each link, by [sample, period, from, to]."""
+    corridor, between = loss.corridor, np.array([loss.empty() for _ in samples])
+    ends = np.column_stack(np.triu_indices(corridor.nodes + 2, 2))
+    streams = [np.random.default_rng([sample.seed, 1]) for sample in samples]
+    for some in np.array_split(ends, int(np.diff(ends).sum()) // _HELD_ENTRIES + 1):
+        links = Links.of(some, corridor)
+        slopes = library.regression.slopes(links)
+        for table, sample, stream in zip(between, samples, streams, strict=True):
+            table[:, *some.T] = _sums(library, links, slopes, sample, stream, loss)
     return between
+
+
+def _sums(
+    library: Library,
+    links: Links,
+    slopes: np.ndarray,
+    sample: Sample,
+    stream: np.random.Generator,
+    loss: Loss,
+) -> np.ndarray:
+    """[period, link]"""
+    corridor, inside, (i, j) = loss.corridor, links.inside, links.ends.T
+    off_kmh = np.pad(np.abs(sample.moments.readings_kmh - library.usual_kmh), ((0, 0), (1, 1)))
+    so_far = np.pad(off_kmh.cumsum(axis=1), ((0, 0), (1, 0)))
+    oddness_kmh = (so_far[:, j + 1] - so_far[:, i]) / (inside + 2)
+    some = np.minimum(1 + (oddness_kmh / _NODE_KMH).astype(int), np.minimum(inside, _SAMPLED_NODES))
+    counts, sums = (
+        np.where(inside > sample.exact_nodes, some, inside),
+        np.zeros(corridor.periods * len(inside)),
+    )
+    for batch in np.array_split(np.arange(len(counts)), counts.sum() // _HELD_ANSWERS + 1):
+        pair, rank, weight = _spread(np.tile(inside, len(batch)), counts[batch].ravel(), stream)
+        moment, link = batch[pair // len(inside)], pair % len(inside)
+        entry = links.first[link] + rank
+        speed_kmh, node = library.answer(sample.moments, links, slopes, moment, entry)[0], links.node[entry]
+        weight *= sample.weight[moment] * corridor.shares[node]
+        lost = weight * loss.of(speed_kmh, sample.moments.true_kmh[moment, node])
+        sums += np.bincount(sample.period[moment] * len(inside) + link, lost, len(sums))
+    return sums.reshape(corridor.periods, -1)
+
+
+def _spread(
+    sizes: np.ndarray, counts: np.ndarray, stream: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Draw so many of each group's items, evenly spaced: their groups, their places, and for how many each stands."""
+    group, rank = runs(counts.astype(int))
+    step, start = (sizes / counts)[group], 0.999999 * stream.random(len(sizes))
+    return group, ((start[group] + rank) * step).astype(int), step
