@@ -21,8 +21,8 @@ _STRANGE_KMH = 75.0
 """Where the nearest analog is this far away, only half of the departure from the line is kept."""
 _SOFTNESS, _ROUNDS = 0.2, 4
 """The vote is a median, but votes within this share of their mean deviation are averaged."""
-_DOUBT = 0.05
-"""The spread grows by this share of the distance to the nearest analog."""
+_DOUBT = 0.08
+"""The spread grows by this share of the distance to the nearest analog, and by the departure not kept."""
 
 _CARD_BITS, _UNIT, _FARTHEST = 7, 0.01, 2**23 - 1
 """A part of a squared distance is a whole number of these units, with bits left free below it.
@@ -155,10 +155,11 @@ def consult(
                 kept = count[_MIDDLE + n] / (_f(1) + strange * strange)
                 at = _u(question - question % _BATCH + n)
                 answers[0, at] = max(count[_LINE + n] + kept, _f(0))
-                answers[1, at] = count[_SPREAD + n] + _f(_DOUBT) * np.sqrt(count[_LEAST + n]) + _f(1e-3)
+                doubt = _f(_DOUBT) * np.sqrt(count[_LEAST + n]) + abs(count[_MIDDLE + n] - kept)
+                answers[1, at] = count[_SPREAD + n] + doubt + _f(1e-3)
 
 
-@njit(error_model="numpy", fastmath=_FAST, inline="always")
+@njit(error_model="numpy", fastmath=_FAST)
 def _count(ballots: np.ndarray, count: np.ndarray) -> None:
     """The weighted mean, then the mean deviation from it, then Weiszfeld's steps toward the median."""
     for turn in range(_ROUNDS + 2):

@@ -12,11 +12,13 @@ from sim.estimation.learned.bands import Widths
 from sim.estimation.learned.entries import Links
 from sim.estimation.learned.library import Library
 from sim.estimation.learned.moments import Moments
-from sim.estimation.learned.tables import Sample, inside_links
+from sim.estimation.learned.tables import Sample, inside_links, library_size
 from sim.units import HOUR_S
 from sim.world.history import History
 
 _BAND_FOLDS = 5
+_LONE_DAY = 1.4
+"""One day cannot show how days differ, so the band from its own hours is widened this much."""
 
 
 class Learned(Estimator):
@@ -56,7 +58,7 @@ class Learned(Estimator):
             fits = [(np.tile(~hours, len(history)), hours) for hours in (self._odd_hours, ~self._odd_hours)]
         between = np.array([loss.empty() for _ in days])
         for known, wanted in fits:
-            library, samples = Library(past, known, background), []
+            library, samples = Library(past, known, background, library_size(corridor)), []
             for n, (readings_kmh, true_kmh) in zip(days, speeds_kmh, strict=True):
                 scored_kmh = np.where(wanted[:, None], true_kmh, np.nan)
                 day = Moments.of_day(background, history.dates[n], readings_kmh, scored_kmh)
@@ -70,7 +72,9 @@ class Learned(Estimator):
 
     @cached_property
     def _widths(self) -> Widths:
-        return Widths.tried(self._trials(), self.background.corridor)
+        widths = Widths.tried(self._trials(), self.background.corridor)
+        wider = _LONE_DAY if len(self._past.day) == self.background.corridor.slots else 1
+        return widths._replace(low=wider * widths.low, high=wider * widths.high)
 
     def _estimate(self, link: Link) -> tuple[np.ndarray, np.ndarray]:
         corridor = self.background.corridor

@@ -22,8 +22,10 @@ class Library:
     Odd moments, such as queues, are kept first. One ordinary moment may stand for many.
     """
 
-    def __init__(self, moments: Moments, among: np.ndarray, background: Background) -> None:
-        """`among` says which moments it may hold."""
+    def __init__(
+        self, moments: Moments, among: np.ndarray, background: Background, size: int = MOST_MOMENTS
+    ) -> None:
+        """`among` says which moments it may hold, and `size` how many."""
         corridor, among = (
             background.corridor,
             np.flatnonzero(among & np.isfinite(moments.true_kmh).any(axis=1)),
@@ -34,7 +36,7 @@ class Library:
             np.float32
         )
         oddness_kmh = moments.oddness_kmh(self.usual_kmh)[among]
-        chance = chances(oddness_kmh, MOST_MOMENTS - 1)
+        chance = chances(oddness_kmh, size - 1)
         kept = drawn(chance)
         kept = kept[_dealt(among[kept] // slots_a_record(background))]
         moments, weight = moments.only(among[kept]), 1 / chance[kept]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.estimation.field import Loss
+from sim.estimation.learned.analogs import MOST_MOMENTS
 from sim.estimation.learned.entries import Links, runs
 from sim.estimation.learned.library import Library
 from sim.estimation.learned.moments import Moments, chances, drawn
@@ -13,7 +14,7 @@ from sim.world.corridor import Corridor
 
 _FULL_WORK = 1_000_000
 """A day of history with more slots × entries than this is sampled."""
-_SAMPLED_SHARE = 0.3
+_SAMPLED_SHARE = 0.27
 """Of a sampled day's slots."""
 _SAMPLED_NODES, _NODE_KMH = 4, 2.0
 """At a sampled moment one node stands for a link, and one more for each `_NODE_KMH` of its oddness, up to these."""
@@ -42,7 +43,7 @@ class Sample(NamedTuple):
     @classmethod
     def of(cls, day: Moments, usual_kmh: np.ndarray, corridor: Corridor, seed: int) -> "Sample":
         """On a large road, at least one slot of each period, and more of those with a queue."""
-        if corridor.slots * corridor.nodes**3 / 6 <= _FULL_WORK:
+        if not _is_large(corridor):
             return cls.whole(day, corridor)
         each = corridor.slots_per_period
         wanted = chances(day.oddness_kmh(usual_kmh), _SAMPLED_SHARE * corridor.slots).reshape(-1, each)
@@ -52,6 +53,15 @@ class Sample(NamedTuple):
             np.random.default_rng(seed),
         )
         return cls(day.only(each * period + slots), period, weight, 1, seed)
+
+
+def library_size(corridor: Corridor) -> int:
+    """For the tables of history. Half the library takes half the time, and overstates errors by about 2%."""
+    return MOST_MOMENTS // 2 if _is_large(corridor) else MOST_MOMENTS
+
+
+def _is_large(corridor: Corridor) -> bool:
+    return corridor.slots * corridor.nodes**3 / 6 > _FULL_WORK
 
 
 def inside_links(library: Library, samples: Sequence[Sample], loss: Loss) -> np.ndarray:
