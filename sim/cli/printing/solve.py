@@ -10,20 +10,20 @@ from optimizer import Variant
 from sim.cli.printing.tables import open_console
 from sim.results.analysis.wording import counted
 from sim.studies.solve.solution import Solution
-from sim.studies.solve.verdict import OBJECTIONS, OBJECTIVES, STATIC, Measures
+from sim.studies.solve.verdict import OBJECTIVES, Measures, overview
 
 _MOST_ROWS = 24
 
 
 def show(solution: Solution) -> None:
     console = open_console()
-    problem, units = solution.problem, Measures(solution.info).units
+    problem, legend = solution.problem, Measures(solution.info).legend
     gamma = ", ".join(f"{gamma:.3g}" for gamma in problem.gamma)
     rules = "the published rules" if problem.published_rules else "sensors conserved"
     rules = "drivable plans" if problem.driving else rules
     console.print(f"\n{solution.info['name']}: solve, Γ = {gamma}, {rules}", style="bold")
-    if units["error"]:
-        console.print(f"Error and reduction are in {units['error']}, and benefit in {units['benefit']}.")
+    if legend:
+        console.print(legend)
     console.print()
     sections = [_payoff, _front if solution.trial.empty else _trial, _plan, _validation]
     for section in [*sections, *([_comparison, _spread] if solution.variants else [])]:
@@ -61,24 +61,10 @@ def _front(solution: Solution) -> tuple[str, Table]:
 
 
 def _trial(solution: Solution) -> tuple[str, Table]:
-    front, figure, cells = solution.front, Measures(solution.info).figure, []
-    for _, row in solution.trial.sort_values("point").iterrows():
-        point = None if row.point == STATIC else front.points[row.point]
-        chosen = point == solution.chosen or (point is None and solution.chosen not in front.points)
-        marks = ["chosen" * chosen, "paper's" * (point == front.chosen), OBJECTIONS[row.objection]]
-        cells.append(
-            [
-                str(row.point) if point else "static",
-                ", ".join(filter(None, marks)),
-                *(f"{figure(k, row[k], 3)} → {figure(k, row[f'realized_{k}'], 3)}" for k in OBJECTIVES),
-                f"{row.gain_pct:+.1f}%" if point else "",
-                f"{row.moves}" + f" ({row.skipped_pct:.0f}% skipped)" * bool(row.skipped_pct),
-                *([f"{point.lp_metric:.3f}", f"{point.gap:.0%}"] if point else ["", ""]),
-            ]
-        )
-    days = counted(int(solution.trial.days.iloc[0]), "day")
-    numbers = [*OBJECTIVES, "gain", "moves", f"L{solution.method.p:g}", "gap"]
-    return f"Front: promised → realized on {days} of history", _table(["plan", ""], numbers, cells)
+    rows = overview(solution.info, solution.tables["front"], solution.trial)
+    days, headings = counted(int(solution.trial.days.iloc[0]), "day"), list(rows.columns)
+    table = _table(headings[:2], headings[2:], rows.to_numpy().tolist())
+    return f"Front: promised → realized on {days} of history, and the gain on static", table
 
 
 def _plan(solution: Solution) -> tuple[str, Table]:

@@ -34,7 +34,7 @@ def solve_page(solved: Solved) -> Page:
         answer=first.answer,
         highlights=first.highlights,
         road=road,
-        placement=placement_table(road, caption="The full schedule is below." * bool(len(solved.moves))),
+        placement=placement_table(road),
         caveat=first.caveat,
         findings=verdict(info, solved.front, solved.trial),
         warnings=info["notes"],

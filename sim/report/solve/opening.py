@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 from sim.report.frame.page import Highlight
 from sim.report.frame.road import RoadPicture
 from sim.report.solve.solved import Solved
@@ -10,6 +12,8 @@ from sim.studies.solve.verdict import OBJECTIVES, STATIC, WORTHWHILE_PCT, gain_o
 
 _FEWEST_DAYS = 5
 """Fewer support no headline about a gain."""
+_MORE_BENEFIT = 1.2
+"""From this many times the benefit of standing still, it is worth a mention."""
 
 
 class Opening(NamedTuple):
@@ -47,24 +51,26 @@ def _from_trial(solved: Solved) -> Opening:
         else "reported speeds were off by"
     )
     highlights = [Highlight(error, "average error", f"{standing} standing still" if own.moves else "")]
-    caveat = "The plan was tried on the days from which it was made, which flatters it. Try it on other days first."
+    caveat = "The plan was tried on the days from which it was made, which flatters it."
     if not own.moves:
         answer = [f"On {days}, with the sensors where the table shows them, {wrong} {error} on average."]
-        answer.append("No schedule of moves that was found did better on balance without raising the error.")
+        answer.append(
+            _asides(solved, own, False)
+            or "That is the best compromise among the plans that passed this trial."
+        )
         return Opening("Leave the sensors standing", answer, highlights, caveat)
 
-    clear = gain.low > 0 and gain.mean >= WORTHWHILE_PCT and own.days >= _FEWEST_DAYS
-    headline = (
-        f"With {moves} a day, the error was {gain.mean:.0f}% lower"
-        if clear
-        else f"A plan of {moves} a day, but no clear gain on standing still"
-    )
+    clear, watches = _gains(own, static), own.realized_benefit >= _MORE_BENEFIT * static.realized_benefit > 0
+    headline = f"{moves} a day: no clear gain on standing still"
+    if clear or (watches and own.days >= _FEWEST_DAYS):
+        gained = f"{gain.mean:.0f}% less error" if clear else "similar error, better on bottlenecks"
+        headline = f"{moves} a day: {gained}"
     answer = [
         f"On {days}, {wrong} {error} on average under this plan, and by {standing} with the sensors left at "
-        "their best fixed places.",
-        "Of the plans that the fleet could drive and that kept up with standing still, it best balances accuracy "
-        "against watching bottlenecks.",
+        "their best fixed places."
     ]
+    if aside := _asides(solved, own, watches):
+        answer.append(aside)
     skipped = f"{own.skipped_pct:.0f}% could not be made" if own.skipped_pct else "all could be made"
     word = "less" if gain.mean >= 0 else "more"
     highlights += [
@@ -74,6 +80,26 @@ def _from_trial(solved: Solved) -> Opening:
     if solved.info["days"] == 1:
         caveat += " It covers one day: the sensors may end it elsewhere, and with less charge."
     return Opening(headline, answer, highlights, caveat)
+
+
+def _gains(row: pd.Series, static: pd.Series) -> bool:
+    """The forecast must agree, since it allows for what history has not seen, and the trial cannot."""
+    sure = row.gain_low_pct > 0 and row.days >= _FEWEST_DAYS and row.error < static.error
+    return bool(sure and row.gain_pct >= WORTHWHILE_PCT)
+
+
+def _asides(solved: Solved, own: pd.Series, watches: bool) -> str:
+    """What the compromise bought, and what it gave up."""
+    least, static, sentences = solved.tried(0), solved.tried(STATIC), []
+    if watches:
+        times = own.realized_benefit / static.realized_benefit
+        sentences.append(f"It scores {times:.1f} times as high for watching bottlenecks.")
+    if _gains(least, static) and not least.objection and least.gain_pct > own.gain_pct + WORTHWHILE_PCT:
+        sentences.append(
+            f"A plan for accuracy alone, with {counted(int(least.moves), 'move')}, had {least.gain_pct:.0f}% "
+            "less error than standing still."
+        )
+    return " ".join(sentences)
 
 
 def _on_paper(solved: Solved) -> Opening:

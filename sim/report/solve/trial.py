@@ -30,8 +30,8 @@ def trial_section(solved: Solved) -> Section:
         blocks.append(Listing("To try the chosen plan on other days, from this folder", command))
     lead = (
         f"Each plan was run on {counted(int(trial.days.iloc[0]), 'day')} of history, with real batteries and "
-        f"blind time. It passes if it skips at most {MOST_SKIPPED_PCT:g}% of its moves, and its error is neither "
-        f"clearly above that of static, the best fixed layout, nor more than {MARGIN_PCT:g}% above."
+        f"blind time. It passes if it skips at most {MOST_SKIPPED_PCT:g}% of its moves, and its error is not clearly "
+        f"above that of static, the best fixed layout, nor more than {MARGIN_PCT:g}% above, promised or realized."
     )
     return Section("simulator", "Promised and realized", lead, blocks)
 
@@ -41,7 +41,7 @@ def _roles(solved: Solved, row: pd.Series) -> list[str]:
         _CHOSEN.label: row.point == solved.tried(solved.chosen.point).point,
         _PAPERS.label: row.point == solved.info["unrestricted"],
         "least promised error": row.point == 0,
-        OBJECTIONS[row.objection]: bool(row.objection),
+        f"fails on {OBJECTIONS[row.objection]}": bool(row.objection),
     }
     return [role for role, holds in held.items() if holds]
 

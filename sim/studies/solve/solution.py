@@ -14,7 +14,7 @@ import pandas as pd
 
 from optimizer import DayProblem, Front, FrontPoint, Method, Validation, Variant, validate
 from scenarios.errors import InputError
-from sim.studies.solve.verdict import OBJECTIVES, STATIC, verdict
+from sim.studies.solve.verdict import OBJECTIVES, STATIC, Measures, overview, verdict
 
 Progress = Callable[[str, int, int], None]
 
@@ -49,9 +49,24 @@ class Solution:
     def __repr__(self) -> str:
         return "\n".join(self.verdict)
 
+    def __fspath__(self) -> str:
+        """So that it can stand for its folder, as in `sim.report.figures(solution)`."""
+        return str(self.folder)
+
     def _repr_html_(self) -> str:
-        table = self.tables["front"] if self.trial.empty else self.trial
-        return f"<p>{escape(' '.join(self.verdict))}</p>{table.to_html(index=False)}"
+        table, (first, *rest) = self.tables["front"], map(escape, self.verdict)
+        notes = [Measures(self.info).legend, *(f"Warning: {warning}" for warning in self.warnings)]
+        if not self.trial.empty:
+            table, notes = overview(self.info, table, self.trial), ["Promised → realized.", *notes]
+        return "\n".join(
+            [
+                f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self.info["name"])}: solve</h3>',
+                f"<p><strong>{first}</strong></p>",
+                *(f"<p>{sentence}</p>" for sentence in rest),
+                table.to_html(index=False, border=0),
+                f"<p><small>{escape(' '.join(notes))}</small></p></div>",
+            ]
+        )
 
     @cached_property
     def verdict(self) -> list[str]:

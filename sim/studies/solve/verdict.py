@@ -1,5 +1,6 @@
 """What `solve` found, in words and in the road's units. The terminal and the report share it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,7 +19,8 @@ MARGIN_PCT = 2.0
 """A plan may have this much more error than `static`. Days of history flatter the plans that came from them."""
 WORTHWHILE_PCT = 1.0
 """A smaller gain is not worth a mention, however sure it is."""
-OBJECTIONS = {"skips": "skips moves", "errs": "errs more", "promises": "forecast to err more", "": ""}
+OBJECTIONS = {"skips": "skipped moves", "errs": "realized error", "promises": "promised error", "": ""}
+"""What a plan fails on."""
 
 _SCORES = {"speed": "speed error", "field": "field error", "queue": "queue error"}
 
@@ -41,12 +43,21 @@ class Measures:
         error = length if self.info["score"] == "queue" else speed
         return {"error": error, "reduction": error, "benefit": "mph/mi" if speed == "mph" else "km/h/km"}
 
+    @property
+    def legend(self) -> str:
+        """Empty if there are no units."""
+        error, _, benefit = self.units.values()
+        return f"Error and reduction are in {error}, and benefit in {benefit}." if error else ""
+
     def factor(self, objective: str) -> float:
         """From stored values to `units`. Speed per length is the same number in miles."""
         return 1 / KM_PER_MILE if self.units[objective] in ("mph", "mi") else 1.0
 
     def figure(self, objective: str, value: float, digits: int = 4) -> str:
+        """A road's figures keep their zeros, and stop at three decimals, so that they line up."""
         value *= self.factor(objective)
+        if self.units[objective] and value:
+            return f"{value:z,.{min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 3)}f}"
         return f"{value:z,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:z.{digits}g}"
 
     def amount(self, objective: str, value: float) -> str:
@@ -107,12 +118,33 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
     return [*sentences, proof]
 
 
+def overview(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -> pd.DataFrame:
+    """The `trial` table as text: what each plan promised → what it realized."""
+    figure, points, rows = Measures(info).figure, front.set_index("point"), []
+    chosen = points.chosen.idxmax() if points.chosen.idxmax() in set(trial.point) else STATIC
+    for _, row in trial.sort_values("point").iterrows():
+        static = row.point == STATIC
+        role = {info["unrestricted"]: " paper's", chosen: " chosen"}.get(row.point, "")
+        rows.append(
+            {
+                "plan": f"{'static' if static else row.point}{role}",
+                "fails on": OBJECTIONS[row.objection],
+                **{k: f"{figure(k, row[k], 3)}→{figure(k, row[f'realized_{k}'], 3)}" for k in OBJECTIVES},
+                "gain": "" if static else f"{row.gain_pct:+z.1f}%",
+                "moves": f"{row.moves}" + (f" ({row.skipped_pct:.0f}% skipped)" if row.skipped_pct else ""),
+                f"L{info['p']}": "" if static else f"{points.lp_metric[row.point]:.2f}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
 def _passed_over(info: Mapping[str, Any], rows: pd.DataFrame, measures: Measures) -> str:
     row = rows.loc[info["unrestricted"]]
     promised, static = (measures.amount("error", own.error) for own in (row, rows.loc[STATIC]))
     reason = {
         "skips": f"it skipped {row.skipped_pct:.0f}% of its moves",
-        "errs": f"it had {change(gain_of(row), measures.score, 'static')}",
+        "errs": f"it had {change(gain_of(row), measures.score, 'static')}"
+        + (f", and at most {MARGIN_PCT:g}% is allowed" if row.gain_pct < -MARGIN_PCT else ""),
         "promises": f"it is forecast to have a {measures.score} of {promised}, against static's {static}",
     }.get(row.objection, "it ties with the chosen one")
     return (

@@ -72,10 +72,11 @@ def test_the_page_and_the_notebook_show_both_picks_beside_static(solution):
     static, chosen, papers, *_ = report.rows("picks")
     for row, entry in ((static, "static"), (chosen, "chosen"), (papers, "unrestricted")):
         realized, promised = document[entry]["realized"]["objectives"][0], document[entry]["objectives"][0]
-        assert row[1] == f"{realized:.3g} promised {promised:.3g}"
+        assert row[1] == f"{realized:#.3g} promised {promised:#.3g}"
     assert "the paper's pick" in papers[0]
     assert "passed over because" in report.text
     assert "passed over because" in solution._repr_html_()
+    assert "realized" in sim.report.figures(solution)
     first = report.body.partition("<nav>")[0]
     assert not [word for word in ("--", "static", "Γ", "Pareto") if word in first]
     assert [float(row[1]) for row in report.rows("placement")] == pytest.approx(
