@@ -39,7 +39,7 @@ def compare(
 ) -> "Results":
     """Compare policies on the same days, and say whether moving pays.
 
-    By default: even, static, nominal, robust, hindsight, static+learned and nominal+learned,
+    By default: even, static, nominal, robust, hindsight, static+mean, static+learned and nominal+learned,
     over 30 simulated days.
 
     Example: roamsense compare work-zone --policies static,nominal --replications 50
