@@ -19,7 +19,7 @@ _TAILS = 4.0
 """Degrees of freedom of Student's t, so that one wild window does not rule the fit."""
 _FIRM_PART, _FIRM_NODE = 3.0, 10.0
 """For how many readings the first guess counts: of a part's size, and of a node's being like the others."""
-_STRANGER = 0.3
+_STRANGER = 0.6
 _HELD = 1_000_000
 """Covariances in memory at once."""
 

@@ -7,16 +7,16 @@ from scipy.special import expit
 
 from sim.estimation.patchy.departures import Departures
 from sim.estimation.patchy.hours import Hours
-from sim.estimation.patchy.queues import BLUR, LEVELS, Queues, evidence, median_level
+from sim.estimation.patchy.queues import BLUR, LEVELS, Queues, evidence
 from sim.estimation.patchy.usual import Prior, Usual
 
-_LIGHT_PRIOR = Prior(own_kmh=3.3, nearby_kmh=2.2, road_kmh=5.0, hourly=0.3)
-_QUEUED_PRIOR = Prior(own_kmh=6.0, nearby_kmh=9.0, road_kmh=12.0, hourly=0.1)
+_LIGHT_PRIOR = Prior(own_kmh=3.0, nearby_kmh=3.0, road_kmh=5.0, hourly=0.2)
+_QUEUED_PRIOR = Prior(own_kmh=8.0, nearby_kmh=18.0, road_kmh=12.0, hourly=0.15)
 _LIGHT_SPREAD_KMH, _QUEUED_SPREAD_KMH = 3.0, 15.0
 _LIGHT_WAVE_KMH, _QUEUED_WAVE_KMH = 100.0, -18.0
 _QUEUED_BELOW, _QUEUED_EDGE = 0.84, 0.04
 """The share of a node's speed in light traffic at which it is as likely queued as not, and how soft that edge is."""
-_LIGHT_WIDTH, _QUEUED_WIDTH = 0.05, 0.09
+_LIGHT_WIDTH, _QUEUED_WIDTH = 0.04, 0.14
 """The scales of the two logistic distributions whose mixture's median is reported, as shares of the light speed."""
 _SHARPER = 1.5
 _STALE_SLOTS, _STALE_BLUR = 3, 0.05
@@ -24,7 +24,6 @@ _STALE_SLOTS, _STALE_BLUR = 3, 0.05
 _CALM, _CALM_STEP = 0.93, 6
 """Of the moments at which every reading is above this share of the light speed, one in so many stands for all."""
 _ROUNDS = 4
-_LEVEL_SHARE = 0.3
 _PROBE_BLUR = 0.1
 
 
@@ -79,7 +78,6 @@ class Model:
         chance = (levels @ queued_chance(LEVELS)).clip(0, 1)
         chance = chance**_SHARPER / (chance**_SHARPER + (1 - chance) ** _SHARPER)
         speed_kmh = _median(chance, if_queued_kmh, if_light_kmh, light_kmh[slots])
-        speed_kmh += _LEVEL_SHARE * chance * (median_level(levels) * light_kmh[slots] - speed_kmh)
         return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], speed_kmh.clip(min=0))
 
     def in_queue(self, hour: np.ndarray, seen_kmh: np.ndarray) -> np.ndarray:

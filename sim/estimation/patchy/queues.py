@@ -12,17 +12,17 @@ from sim.estimation.patchy.hours import Hours
 
 LEVELS = np.array([0.08, 0.2, 0.32, 0.44, 0.56, 0.68, 0.79, 0.9, 1.0])
 """Shares of a node's speed in light traffic."""
-BLUR = 0.05
+BLUR = 0.04
 """The standard deviation of a reading about its level."""
 _STRAY = 1e-4
 """How likely a reading is at a level far from it."""
 _CHANGES_PER_KM = 0.3
 _STAYS_LIGHT = 0.1
-_FIRM_ROAD, _FIRM_NEARBY, _FIRM_GAP, _FIRM_HOUR, _FIRM_BOTH = 2.0, 5.0, 3.0, 5.0, 3.0
+_FIRM_ROAD, _FIRM_NEARBY, _FIRM_GAP, _FIRM_HOUR, _FIRM_BOTH = 2.0, 1.0, 3.0, 8.0, 4.0
 """For how many changes of level the coarser estimate counts, at each refinement of the odds."""
 _NEARBY_M = 700.0
 _SPREAD_H = 0.8
-_SPREAD_LEVELS = 1.2
+_SPREAD_LEVELS = 1.0
 
 
 class Queues:
@@ -96,13 +96,6 @@ def evidence(share: np.ndarray, blur: np.ndarray | float) -> np.ndarray:
     off = np.clip(share[read], LEVELS[0], 1)[:, None] - LEVELS
     likely[read] = np.exp(-0.5 * (off / np.broadcast_to(blur, share.shape)[read][:, None]) ** 2) + _STRAY
     return likely
-
-
-def median_level(chances: np.ndarray) -> np.ndarray:
-    """From [..., level], with each level's chance spread evenly over the shares that are nearest to it."""
-    widths = np.diff(np.concatenate([[0], (LEVELS[1:] + LEVELS[:-1]) / 2, [1 + BLUR]]))
-    below = chances.cumsum(axis=-1) - chances
-    return np.clip((0.5 - below) / np.maximum(chances, 1e-12), 0, 1) @ widths
 
 
 def _chances(odds: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ _NEARBY_M = 1500.0
 _SPREAD_H = 1.5
 _SLOTS_ALIKE = 4.0
 """Successive slots stray together, so this many count as one."""
-_ALONE = 0.2
+_ALONE = 0.25
 """The weight of a reading by itself, where that of its difference from the next one is 1."""
 _OUTLIER = 1.5
 """A difference that is this many deviations from its usual value has half the weight."""
