@@ -3,10 +3,10 @@
 import datetime as dt
 import math
 import operator
+from bisect import bisect
 from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import simpy
@@ -14,7 +14,7 @@ import simpy
 from scenarios.errors import InputError
 from scenarios.fleet import Fleet
 from sim.fleet.policy import Briefing, CrewState, Policy, SensorState, Situation
-from sim.fleet.rules import Moves, charging_w
+from sim.fleet.rules import Moves, charging_w, rising
 from sim.fleet.sensor import Sensor, Spell
 from sim.units import DAY_S
 from sim.world.corridor import Corridor
@@ -119,11 +119,12 @@ class Deployment:
 
     def spells(self, midnight_s: float) -> list[list[Spell]]:
         """By sensor, those of the day after that midnight so far, on that day's clock."""
+        start_s = midnight_s + self.corridor.start_s
         return [
             [
                 Spell(s.state, s.node, s.from_node, s.start_s - midnight_s, s.end_s - midnight_s)
-                for s in sensor.spells
-                if s.end_s > max(s.start_s, midnight_s + self.corridor.start_s)
+                for s in sensor.spells[bisect(sensor.spells, start_s, key=operator.attrgetter("end_s")) :]
+                if s.end_s > s.start_s
             ]
             for sensor in self.sensors
         ]
@@ -182,12 +183,13 @@ class Deployment:
         """Take in each slot through which a sensor worked without a break."""
         corridor = self.corridor
         origin_s, first = midnight_s + corridor.start_s, period * corridor.slots_per_period
+        slot_s, now_s = corridor.slot_s, self.env.now
         histories = [sensor.spells for sensor in self.sensors]
         for spells in histories + [[Spell("working", node, node, origin_s)] for node in corridor.permanent]:
             for spell in reversed(spells):
-                start = math.ceil((spell.start_s - origin_s) / corridor.slot_s - 1e-6)
+                start = math.ceil((spell.start_s - origin_s) / slot_s - 1e-6)
                 if spell.state == "working":
-                    end = math.floor((min(spell.end_s, self.env.now) - origin_s) / corridor.slot_s + 1e-6)
+                    end = math.floor((min(spell.end_s, now_s) - origin_s) / slot_s + 1e-6)
                     where = slice(max(start, first), end), spell.node
                     seen.speed_kmh[where] = readings.speed_kmh[where]
                     seen.flow_veh_h[where] = readings.flow_veh_h[where]
@@ -196,7 +198,7 @@ class Deployment:
 
     def _check_first(self, layout: list[int]) -> None:
         corridor, gave = self.corridor, f"policy {self.policy.name!r}: start gave {layout}"
-        if len(layout) < 2 or (layout[0], layout[-1]) != (0, corridor.nodes - 1) or not _rising(layout):
+        if len(layout) < 2 or (layout[0], layout[-1]) != (0, corridor.nodes - 1) or not rising(layout):
             raise InputError(f"{gave}, but nodes must rise from end to end")
         if taken := [node for node in layout[1:-1] if not corridor.free[node]]:
             raise InputError(f"{gave}, but no sensor may stand at {taken}; choose from corridor.places")
@@ -206,7 +208,7 @@ class Deployment:
     def _nodes(self, answer: Sequence[int], method: str) -> list[int]:
         try:
             nodes = [operator.index(node) for node in answer]
-            if all(0 <= node < self.corridor.nodes for node in nodes):
+            if not nodes or 0 <= min(nodes) <= max(nodes) < self.corridor.nodes:
                 return nodes
         except TypeError:
             pass
@@ -214,7 +216,3 @@ class Deployment:
             f"policy {self.policy.name!r}: {method} gave {answer!r:.100}, "
             f"but must give whole node numbers from 0 to {self.corridor.nodes - 1}"
         )
-
-
-def _rising(nodes: Sequence[int]) -> bool:
-    return all(a < b for a, b in pairwise(nodes))

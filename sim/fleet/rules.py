@@ -4,6 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -95,7 +96,7 @@ class Moves:
             return nodes.count(nodes[k]) > 1 or (passes and not self.overtaking)
 
         # A sensor that is held back can block another in turn.
-        while blocked := [k for k in movers if nodes[k] != home[k] and clashes(k)]:
+        while not rising(nodes) and (blocked := [k for k in movers if nodes[k] != home[k] and clashes(k)]):
             nodes[blocked[-1]] = home[blocked[-1]]
         return nodes
 
@@ -106,12 +107,16 @@ class Moves:
             able = np.array([situation.crew.ready and sensor.state != "moving" for sensor in sensors])
         else:
             able = np.array([sensor.state == "working" for sensor in sensors])
-        able[[0, -1]] = False
+        able[0] = able[-1] = False
         distance_m = np.abs(at_m - at_m[list(situation.nodes), None])
         spare_wh = np.array([max(s.charge_wh - fleet.reserve * fleet.battery_wh, 0) for s in sensors])
         near = distance_m <= self.reach_m + _SLACK  # (23)
         charged = self.energy_wh(distance_m) <= spare_wh[:, None] + _SLACK  # (22)
         return able[:, None] & near & charged & self.corridor.free
+
+
+def rising(nodes: Sequence[int]) -> bool:
+    return all(a < b for a, b in pairwise(nodes))
 
 
 def travel_wh_per_m(fleet: Fleet) -> float:

@@ -47,11 +47,13 @@ class Sensor:
         """Charge and drain up to now."""
         driving = self._moving and self.fleet.mover == "self"
         drive_w = self.fleet.drive_j_m * self.fleet.speed_m_s if driving else 0.0
-        t, now, battery = self._settled_s, self.env.now, self.battery
+        t, now, battery, solar_w = self._settled_s, self.env.now, self.battery, self._solar_w
         while t < now:
             step, was_flat = int(t // STEP_S), battery.flat
+            while (step + 1) * STEP_S < now and solar_w[step + 1] == solar_w[step]:  # as all night
+                step += 1
             until = min((step + 1) * STEP_S, now)
-            took_s = battery.run(until - t, self._solar_w[step], self.fleet.standby_w, drive_w)
+            took_s = battery.run(until - t, solar_w[step], self.fleet.standby_w, drive_w)
             t = until if battery.flat == was_flat else min(t + took_s, until)
             if battery.flat != was_flat:
                 self._log(t, self.node)

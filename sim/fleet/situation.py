@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -51,6 +52,6 @@ class Situation:
     crew: CrewState | None = None
     """None if the sensors drive themselves."""
 
-    @property
+    @cached_property
     def nodes(self) -> tuple[int, ...]:
         return tuple(sensor.node for sensor in self.sensors)

@@ -26,14 +26,16 @@ class Energy:
             end_s, morning_s = corridor.end_s, corridor.start_s + DAY_S
             steps_s = np.arange(math.floor(end_s / STEP_S) + 1, math.ceil(morning_s / STEP_S)) * STEP_S
             self._times_s = np.concatenate([corridor.boundaries_s, steps_s, [morning_s]])
-        self.net_wh, self._ceiling_wh, _ = self._day(dark_w_m2, 0)
+        self._today_wh, self._rest_wh = self._running(dark_w_m2)
+        self.net_wh, self._ceiling_wh, _ = self._day(1.0, 0)
         """[period] of a dark day: sunlight less standby."""
 
     def batteries(
         self, charge_wh: np.ndarray, ghi_w_m2: np.ndarray, period: int, periods: int, doubt: float
     ) -> Batteries:
         """From `period` on. Until today's sun shows, the share `doubt` of it is not counted on."""
-        net_wh, ceiling_wh, to_last_wh = self._day(expected_today(self.dark_w_m2, ghi_w_m2, doubt), period)
+        brightness = expected_today(self.dark_w_m2, ghi_w_m2, doubt).sum() / (self.dark_w_m2.sum() or 1)
+        net_wh, ceiling_wh, to_last_wh = self._day(brightness, period)
         if self.fleet.mover == "crew":
             to_last_wh[:] = 0
         return Batteries(
@@ -44,13 +46,23 @@ class Energy:
             travel_wh_per_m(self.fleet),
         )
 
-    def _day(self, sun_w_m2: np.ndarray, period: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _running(self, dark_w_m2: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The net charge from midnight to each time, in two parts: what today's sun adds if dark, and the rest."""
+        dark, sunless = (
+            running_charge_wh(self.fleet, np.append(today_w_m2, dark_w_m2), self._times_s)
+            for today_w_m2 in (dark_w_m2, 0 * dark_w_m2)
+        )
+        return dark - sunless, sunless
+
+    def _day(self, brightness: float, period: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By period left: the net charge, the most that a battery can then hold, and what it needs to last the day."""
         fleet, left = self.fleet, self.corridor.periods - period
-        running_wh = running_charge_wh(fleet, np.append(sun_w_m2, self.dark_w_m2), self._times_s[period:])
+        running_wh = brightness * self._today_wh[period:] + self._rest_wh[period:]
         at_start_wh = running_wh[:left]
+        net_wh = running_wh[1 : left + 1] - at_start_wh
+        net_wh[-1] = running_wh[-1] - at_start_wh[-1]
         lowest_wh = np.minimum.accumulate(running_wh[::-1])[::-1][:left]
         ceiling_wh = np.full(left, float(fleet.battery_wh))
         # Sun that a full battery spills in the afternoon is not there to pay for the night.
         ceiling_wh[-1] = max(fleet.battery_wh - (running_wh[left:].max() - running_wh[-1]), 0)
-        return np.append(at_start_wh[1:], running_wh[-1]) - at_start_wh, ceiling_wh, at_start_wh - lowest_wh
+        return net_wh, ceiling_wh, at_start_wh - lowest_wh

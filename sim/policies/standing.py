@@ -1,6 +1,7 @@
 """The policies that never move."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -50,11 +51,15 @@ def best_on(links: np.ndarray, briefing: Briefing) -> list[int]:
 
 def best_fixed(briefing: Briefing) -> list[int]:
     """The same on history, with missed readings counted."""
-    error_kmh, miss = forecaster_for(briefing).calendar.standing
-    at = np.concatenate([[0], padded(briefing.corridor.places), [briefing.corridor.nodes + 1]])
-    return unpadded(
-        at[best_standing(error_kmh.take(at, 1).take(at, 2), miss.take(at, 1), briefing.layout_size)]
-    )
+    return list(_best_standing(forecaster_for(briefing), briefing.layout_size))
+
+
+@lru_cache(maxsize=6)
+def _best_standing(forecaster: Forecaster, size: int) -> list[int]:
+    """Most policies start from it, in every replication."""
+    corridor, (error_kmh, miss) = forecaster.corridor, forecaster.calendar.standing
+    at = np.concatenate([[0], padded(corridor.places), [corridor.nodes + 1]])
+    return unpadded(at[best_standing(error_kmh.take(at, 1).take(at, 2), miss.take(at, 1), size)])
 
 
 def forecaster_for(briefing: Briefing) -> Forecaster:
