@@ -4,21 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from optimizer.lookahead.descent import best_track, total_cost
 from optimizer.lookahead.horizon import Horizon
-from optimizer.lookahead.tracks import best_track, total_cost
 
 _PRICES = (0.3, 0.1, 0.03, 0.01, 0.003, 0.001, 0.0)
 """Extra tolls, as shares of the cost of a link over the whole horizon."""
 _REPAIRS = 4
 
 
-def plan_for_crew(horizon: Horizon, starts: Sequence[np.ndarray]) -> np.ndarray:
+def plan_for_crew(horizon: Horizon, starts: Sequence[np.ndarray], keep: bool) -> np.ndarray:
     """Improve each start, and build one plan afresh in which the best moves get the crew first.
 
     Otherwise the first sensor to be planned would spend the day's moves on its own small gains.
+    With `keep`, the first start is only made feasible.
     """
     search = _Search(horizon, starts)
-    if starts and search.crew.shift[0] < 0:  # nothing can be decided now, and it will be planned again
+    if starts and keep:
         return search.starts[0]
     stay = np.tile(horizon.home, (len(horizon.error), 1))
     link = search.value(stay) / (len(horizon.home) - 1)
@@ -59,7 +60,7 @@ class _Search:
         toll = np.where(self._open(others), self.horizon.toll + price, np.inf)
         trial, track = tracks.copy(), np.zeros(len(tracks), np.int64)
         for _ in range(_REPAIRS):
-            found = best_track(self.cost, self.rules._replace(toll=toll), tracks, k, 0.0, track)
+            found = best_track(self.cost, self.rules._replace(toll=toll), tracks, k, track)
             if not found or (track == tracks[:, k]).all():
                 break
             trial[:, k] = track

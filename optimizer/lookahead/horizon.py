@@ -95,12 +95,13 @@ class Horizon:
     @cached_property
     def rules(self) -> Rules:
         at_m, reach_m = self.positions_m, self.max_move_m + 1e-7
-        first = np.maximum(np.searchsorted(at_m, at_m - reach_m), 1)
-        last = np.minimum(np.searchsorted(at_m, at_m + reach_m, side="right") - 1, len(at_m) - 2)
+        first = np.maximum(at_m.searchsorted(at_m - reach_m), 1)
+        last = np.minimum(at_m.searchsorted(at_m + reach_m, side="right") - 1, len(at_m) - 2)
         # A move that outlasts its period is priced, beyond it, at what an average sensor saves in the next.
         before, here, after = self.home[:-2], self.home[1:-1], self.home[2:]
         saved = self.error[:, before, after] - self.error[:, before, here] - self.error[:, here, after]
-        overrun = np.append(np.maximum(saved[1:], 0).sum(axis=1) / max(len(here), 1), 0.0)
+        overrun = np.zeros(len(saved))
+        overrun[:-1] = np.maximum(saved[1:], 0).sum(axis=1) / max(len(here), 1)
         if self.pause is not None:
             overrun *= np.maximum(1 - self.pause, 0)
         return Rules(
@@ -114,7 +115,7 @@ class Horizon:
             float(self.crew.setup) if self.crew else 0.0,
             self.toll,
             overrun,
-            self.miss,
+            np.ascontiguousarray(self.miss),  # or numba would compile everything again for the other order
             self.overtaking,
             self.batteries.charge_wh,
             self.batteries.net_wh,
@@ -161,4 +162,5 @@ class Horizon:
             return self.error + self.error_dev
         whole = math.floor(self.gamma)  # at a whole Γ, any threshold between two deviations is best
         threshold = held[:, whole] if whole < self.gamma else held[:, whole - 1 : whole + 1].mean(axis=1)
-        return self.error + np.maximum(self.error_dev - threshold[:, None, None], 0)
+        cost = self.error_dev - threshold[:, None, None]
+        return np.add(self.error, np.maximum(cost, 0, out=cost), out=cost)

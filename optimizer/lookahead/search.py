@@ -2,51 +2,82 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
-from numba import njit
+from numba import njit, uint64
 
 from optimizer.lookahead.crew import plan_for_crew
+from optimizer.lookahead.descent import polish, total_cost
 from optimizer.lookahead.horizon import Horizon, Rules
-from optimizer.lookahead.tracks import follow, polish, total_cost
+from optimizer.lookahead.tracks import follow
 
 
-def plan_ahead(horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int = 4) -> np.ndarray:
+def plan_ahead(
+    horizon: Horizon, starts: Sequence[np.ndarray] = (), tries: int = 4, changed: int | None = None
+) -> np.ndarray:
     """Return tracks by [period, sensor] that keep every rule, and cost no more than staying put.
 
     `starts` are layouts by [period, sensor] to head for, feasible or not. One sensor at a time cannot find a
     plan in which several must shift together, so the search also tries the ideal layouts of `tries` spans of time.
-    A crew has a search of its own, which keeps the first start as it is until the crew is free to move.
+
+    If the first start is an earlier plan, `changed` may say how many of the first periods' costs are new since.
+    The rest of that plan is then only mended where it breaks a rule, and not weighed against staying.
+
+    A crew has a search of its own. With no tries, it keeps the first start while the crew is not free to move.
     """
     if horizon.crew:
-        return plan_for_crew(horizon, starts)
-    rules = horizon.rules
-    stay = np.tile(horizon.home, (len(horizon.error), 1))
-    candidates = [follow(rules, np.sort(start, axis=1)) for start in starts]
-    cost = horizon.robust_cost(candidates[0] if candidates else stay)
-    values = [polish(cost, rules, tracks) for tracks in candidates]
-    if total_cost(cost, rules, stay) <= min(values, default=np.inf) * (1 + 1e-9):
-        candidates, values = [stay], [polish(cost, rules, stay)]
-    best, tracks = min(values), candidates[int(np.argmin(values))]
-    if not tries:
+        return plan_for_crew(horizon, starts, keep=not tries and (changed == 0 or horizon.crew.shift[0] < 0))
+    rules, periods = horizon.rules, len(horizon.error)
+    wanted = [np.sort(start, axis=1) for start in starts] or [_staying(horizon)]
+    tracks, settled = follow(rules, wanted[0]), wanted[0]
+    if changed is None or horizon.overtaking:  # sorting loses the moves in which sensors pass
+        changed = periods
+    settled[:changed] = 0
+    if not tries and len(wanted) == 1 and (tracks == settled).all():
         return tracks
 
-    spans = _spans(len(tracks))
-    layouts, ideal = _ideal_layouts(cost, rules.free, spans, len(horizon.home))
-    untried = np.ones(len(spans), bool)
-    for _ in range(tries):
-        held = np.sort(tracks, axis=1)
-        now = np.concatenate(
-            [[0], cost[np.arange(len(held))[:, None], held[:, :-1], held[:, 1:]].sum(axis=1).cumsum()]
-        )
-        promise = untried * (now[spans[:, 1]] - now[spans[:, 0]] - ideal) / np.sqrt(spans[:, 1] - spans[:, 0])
-        span = int(promise.argmax())
-        if promise[span] <= horizon.toll.min() / 2 + 1e-6 * best:
-            break
-        untried &= (layouts != layouts[span]).any(axis=1)
-        trial = _visit(rules, held, layouts[span], *spans[span])
-        if (value := polish(cost, rules, trial)) < best:
+    cost = horizon.robust_cost(tracks)
+    best = polish(cost, rules, tracks, settled)
+    for start in wanted[1:]:
+        trial = follow(rules, start)
+        if (value := polish(cost, rules, trial, tracks)) < best:
             best, tracks = value, trial
+    if (
+        changed >= periods
+        and starts
+        and total_cost(cost, rules, stay := _staying(horizon)) <= best * (1 + 1e-9)
+    ):
+        best, tracks = polish(cost, rules, stay, settled), stay
+    return _with_ideal_layouts(horizon, cost, tracks, best, tries) if tries else tracks
+
+
+def _staying(horizon: Horizon) -> np.ndarray:
+    return horizon.home[None].repeat(len(horizon.error), axis=0)
+
+
+def _with_ideal_layouts(
+    horizon: Horizon, cost: np.ndarray, tracks: np.ndarray, best: float, tries: int
+) -> np.ndarray:
+    """Try the layouts that would save most on these tracks, whose cost is `best`."""
+    rules, spans, before = horizon.rules, _spans(len(tracks)), tracks
+    layouts, ideal = _ideal_layouts(cost, rules.free, spans, len(horizon.home))
+    (begins, ends), least = spans.T, horizon.toll.min() / 2 + 1e-6 * best
+    weights, promise = 1 / np.sqrt(ends - begins), None
+    for _ in range(tries):
+        if promise is None:
+            held, now = np.sort(tracks, axis=1), np.zeros(len(tracks) + 1)
+            now[1:] = cost[np.arange(len(held))[:, None], held[:, :-1], held[:, 1:]].sum(axis=1).cumsum()
+            promise = now[ends] - now[begins] - ideal
+        span = (promise * weights).argmax()
+        if promise[span] * weights[span] <= least:
+            break
+        weights[(layouts == layouts[span]).all(axis=1)] = 0
+        trial = _visit(rules, held, layouts[span], *spans[span])
+        if (value := polish(cost, rules, trial, tracks)) < best - 1e-9 * abs(best):
+            best, tracks, promise = value, trial, None
+    if tracks is not before:  # each trial was polished only near its span, but its energy is missed all day
+        polish(cost, rules, tracks, np.zeros_like(tracks))
     return tracks
 
 
@@ -55,6 +86,7 @@ def cost_of(horizon: Horizon, tracks: np.ndarray) -> float:
     return total_cost(horizon.error, horizon.rules, tracks)
 
 
+@lru_cache(maxsize=256)
 def _spans(periods: int) -> np.ndarray:
     """[span, (start, end)]: lengths that double, each overlapping the next by half."""
     lengths = [1 << power for power in range(1, periods.bit_length() + 1)]
@@ -77,34 +109,47 @@ def _visit(rules: Rules, held: np.ndarray, layout: np.ndarray, start: int, end: 
     return follow(rules, wanted)
 
 
-@njit(cache=True)
 def _ideal_layouts(
     cost: np.ndarray, free: np.ndarray, spans: np.ndarray, sensors: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each span, the best layout to hold through it if getting there were free, and its cost."""
-    periods, nodes, _ = cost.shape
-    running = np.zeros((periods + 1, nodes, nodes), np.float32)
-    for t in range(periods):
-        for i in range(nodes):
-            for j in range(nodes):
-                running[t + 1, i, j] = running[t, i, j] + cost[t, i, j]
     layouts, ideal = np.ones((len(spans), sensors), np.int64), np.zeros(len(spans))
+    nodes = len(free)
+    running = np.zeros((len(cost) + 1, nodes, nodes), np.float32)
+    for t, links in enumerate(cost):  # several times as fast as cumsum along the first axis
+        np.add(running[t], links.T, out=running[t + 1])
+    _shortest_paths(running, free, spans, np.empty((sensors, nodes), np.float32), layouts, ideal)
+    return layouts, ideal
+
+
+@njit(cache=True, fastmath={"nnan", "nsz"})
+def _shortest_paths(
+    running: np.ndarray,
+    free: np.ndarray,
+    spans: np.ndarray,
+    value: np.ndarray,
+    layouts: np.ndarray,
+    ideal: np.ndarray,
+) -> None:
+    """`running` is the cost so far by [period, to, from], and `value` that from a node to the end in k links."""
+    sensors, nodes = value.shape
     for span in range(len(spans)):
-        before, after = running[spans[span, 0]], running[spans[span, 1]]
-        value = np.full((sensors, nodes), np.inf, np.float32)  # from a node to the end, with k links to go
+        begin, end = spans[span, 0], spans[span, 1]
+        for k in range(sensors):
+            for i in range(nodes):
+                value[k, i] = np.inf
         value[0, nodes - 2] = 0
         for k in range(1, sensors):
-            for j in range(2, nodes - 1):
-                for i in range(1, j if value[k - 1, j] < np.inf else 1):
-                    value[k, i] = min(value[k, i], after[i, j] - before[i, j] + value[k - 1, j])
-            for i in range(2, nodes - 2):
-                if not free[i]:
-                    value[k, i] = np.inf
+            for j in range(sensors - k + 1, nodes - k):
+                onward = value[k - 1, j]
+                if onward < np.inf and (free[j] or k == 1):
+                    for i in range(uint64(j)):
+                        total = running[end, j, i] - running[begin, j, i] + onward
+                        value[k, i] = total if total < value[k, i] else value[k, i]
         ideal[span] = value[sensors - 1, 1]
         for k in range(1, sensors):
             node, least = layouts[span, k - 1], np.inf
             for j in range(node + 1, nodes - 1):
-                onward = after[node, j] - before[node, j] + value[sensors - 1 - k, j]
-                if onward < least:
-                    least, layouts[span, k] = onward, j
-    return layouts, ideal
+                total = running[end, j, node] - running[begin, j, node] + value[sensors - 1 - k, j]
+                if total < least and (free[j] or k == sensors - 1):
+                    least, layouts[span, k] = total, j

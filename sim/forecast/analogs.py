@@ -31,22 +31,25 @@ class Analogs:
             ]
         ).clip(min=1)
         """[node]"""
-        self.speed_kmh = np.where(known, history.speed_kmh, self.free_kmh)
-        """[day, slot, node], with an empty road at its free speed."""
+        by_day = np.where(known, history.speed_kmh, self.free_kmh)
+        self.speed_kmh = np.ascontiguousarray(by_day.transpose(1, 2, 0))
+        """[slot, node, day], with an empty road at its free speed."""
+        self._usual = [np.where(self.weekend == weekend, 1, _OTHER_DAY_TYPE) for weekend in (False, True)]
+        self._usual = [weights / weights.sum() for weights in self._usual]
 
     def by_calendar(self, date: dt.date) -> np.ndarray:
-        weights = np.where(self.weekend == is_weekend(date), 1, _OTHER_DAY_TYPE)
-        return weights / weights.sum()
+        return self._usual[is_weekend(date)]
 
     def by_readings(self, date: dt.date, speed_kmh: np.ndarray) -> np.ndarray:
         """`speed_kmh` is today so far, by [slot, node]. If no day comes close, the weights stay wide."""
         weights = self.by_calendar(date)
         first = max(len(speed_kmh) - round(4 * _MEMORY_S / self.corridor.slot_s), 0)
-        slot, node = np.nonzero(np.isfinite(speed_kmh[first:]))
+        slot, node = np.isfinite(speed_kmh[first:]).nonzero()
         if len(slot):
             slot += first
-            fresh = np.exp((slot - slot.max()) * self.corridor.slot_s / _MEMORY_S)
-            off = ((self.speed_kmh[:, slot, node] - speed_kmh[slot, node]) / self.free_kmh[node]) ** 2
-            distance = off @ fresh / fresh.sum()
-            weights = weights * np.exp((distance.min() - distance) / (distance.min() / 2 + _ALIKE))
+            fresh = np.exp((slot - slot[-1]) * (self.corridor.slot_s / _MEMORY_S))
+            off_kmh = self.speed_kmh[slot, node] - speed_kmh[slot, node, None]
+            distance = (fresh / self.free_kmh[node] ** 2) @ off_kmh**2 / fresh.sum()
+            least = distance.min()
+            weights = weights * np.exp((least - distance) / (least / 2 + _ALIKE))
         return weights / weights.sum()

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit, uint64
 
 from scenarios.fleet import Sensing
 from sim.forecast.analogs import Analogs
@@ -27,6 +28,8 @@ _NOISE_SHARE, _NOISE_FLOOR = 0.2, 0.03
 """A gain is believed above these shares of a typical link's standard error and of its mean error, added."""
 _NORMAL_SPREAD = 1.28
 """Gives `COVERAGE` for a normal error. It serves when history has no day to spare."""
+_NEGLIGIBLE = 1e-5
+"""A day of less weight than this is passed over."""
 
 
 class Outlook(NamedTuple):
@@ -34,6 +37,7 @@ class Outlook(NamedTuple):
 
     mean_kmh: np.ndarray
     variance: np.ndarray
+    dev_kmh: np.ndarray
     miss: np.ndarray
     flow: np.ndarray
     """The period's share of the day's vehicles or, for a score by slots, of its time."""
@@ -44,7 +48,12 @@ class Calendar:
     def __init__(self, history: History, corridor: Corridor, sensing: Sensing) -> None:
         self.history, self.corridor, self.analogs = history, corridor, Analogs(history, corridor)
         by_period = (len(history), corridor.periods, corridor.slots_per_period, corridor.nodes)
-        slow = (self.analogs.speed_kmh < sensing.slow_below_kmh).reshape(by_period).mean(axis=2)
+        slow = (
+            (self.analogs.speed_kmh < sensing.slow_below_kmh)
+            .transpose(2, 0, 1)
+            .reshape(by_period)
+            .mean(axis=2)
+        )
         by_vehicle = history.score == "speed"  # the other scores count slots, which few misses leave empty
         missed = (1 - sensing.detection) * (1 - slow) + (1 - sensing.slow_detection) * slow
         # A path's cost is linear in these chances, which holds only while they are small.
@@ -63,13 +72,19 @@ class Calendar:
         self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)
         self._usual: dict[bool, Outlook] = {}
 
-    def mix(self, weights: np.ndarray, periods: slice, power: int = 1) -> np.ndarray:
-        """The weighted sum over days of link errors, or of their squares, blurred in time."""
-        blur = self._blur[periods]
-        first, last = np.flatnonzero(blur.any(axis=0))[[0, -1]]
-        errors = self.history.error_kmh[:, first : last + 1]
-        mixed = np.einsum("d" + ",dtij" * power + "->tij", weights.astype(np.float32), *[errors] * power)
-        return np.tensordot(blur[:, first : last + 1], mixed, 1)
+    def mix(self, weights: np.ndarray, periods: slice) -> np.ndarray:
+        """The weighted sum over days of link errors, blurred in time."""
+        return self._mixes(weights, periods)[0]
+
+    def _mixes(self, weights: np.ndarray, periods: slice) -> np.ndarray:
+        """That sum, and the same of their squares."""
+        blur, error_kmh = self._blur[periods], self.history.error_kmh
+        first, last = blur.any(axis=0).nonzero()[0][[0, -1]]
+        sums = np.zeros((2, (last + 1 - first) * error_kmh[0, 0].size), np.float32)
+        by_day = np.ascontiguousarray(error_kmh).reshape(len(weights), -1)
+        _add_days(by_day, first * error_kmh[0, 0].size, weights.astype(np.float32), *sums)
+        mixed = blur[:, first : last + 1] @ sums.reshape(2, last + 1 - first, -1)
+        return mixed.reshape(*mixed.shape[:2], *error_kmh.shape[2:])
 
     @cached_property
     def standing(self) -> tuple[np.ndarray, np.ndarray]:
@@ -108,9 +123,12 @@ class Calendar:
             noise = _NOISE_SHARE * np.sqrt(variance[:, *link] / effective_days(weights)).mean(axis=1)
             noise += _NOISE_FLOOR * mean[:, *link].mean()
             self._usual[is_weekend(date)] = Outlook(
-                mean, variance, self._miss(weights), weights @ self._flow, noise
+                mean, variance, self.deviation(variance), self._miss(weights), weights @ self._flow, noise
             )
         return self._usual[is_weekend(date)]
+
+    def deviation(self, variance: np.ndarray) -> np.ndarray:
+        return np.float32(self.spread) * np.sqrt(variance)
 
     def moments(self, weights: np.ndarray, periods: slice, days: float) -> tuple[np.ndarray, np.ndarray]:
         activity, flow = self._blur[periods] @ (weights @ self._activity), (weights @ self._flow)[periods]
@@ -118,12 +136,26 @@ class Calendar:
             np.multiply.outer(size.astype(np.float32), shape)
             for size, shape in ((activity, self._long_run), (flow, self._anywhere))
         )
-        return _shrunk(self.mix(weights, periods), self.mix(weights, periods, 2), long_run, unseen, days)
+        mean, square = self._mixes(weights, periods)
+        return _shrunk(mean, square, long_run, unseen, days)
 
     def _miss(self, weights: np.ndarray) -> np.ndarray:
         """A miss matters most when errors are large, so each day counts by the size of its errors."""
         size = weights[:, None] * self._activity
         return np.einsum("dt,dtn->tn", size / size.sum(axis=0), self.missed)
+
+
+@njit(cache=True)
+def _add_days(
+    by_day: np.ndarray, first: int, weights: np.ndarray, sums: np.ndarray, squares: np.ndarray
+) -> None:
+    """Weighted sums of the columns from `first` on and of their squares, in one pass over a large history."""
+    for day in range(len(weights)):
+        weight = weights[day]
+        for n in range(uint64(len(sums) if abs(weight) > _NEGLIGIBLE else 0)):
+            value = by_day[day, uint64(first) + n]
+            sums[n] += weight * value
+            squares[n] += weight * value * value
 
 
 def effective_days(weights: np.ndarray) -> float:

@@ -22,7 +22,7 @@ _TELLING = 0.25
 
 @dataclass(frozen=True)
 class Forecast:
-    """Arrays by [period ahead, ...], with padded nodes."""
+    """Arrays by [period ahead, ...], with padded nodes. They may be shared, and must not be written to."""
 
     error_kmh: np.ndarray
     dev_kmh: np.ndarray
@@ -32,6 +32,8 @@ class Forecast:
     """[period]: a gain below this is too small to believe."""
     weights: np.ndarray
     """[day of history]: the scenarios' weights for the coming period."""
+    news: int = 0
+    """How many of the first periods today's readings have changed."""
 
 
 class Forecaster:
@@ -39,6 +41,8 @@ class Forecaster:
 
     def __init__(self, history: History, corridor: Corridor, sensing: Sensing) -> None:
         self.history, self.corridor, self.calendar = history, corridor, Calendar(history, corridor, sensing)
+        leads_s = np.arange(0, _TRUST_FADES_S, corridor.period_s)
+        self._trust = (_TRUST * (1 - leads_s / _TRUST_FADES_S)).astype(np.float32)[:, None, None]
 
     @staticmethod
     @lru_cache(maxsize=6)
@@ -52,28 +56,32 @@ class Forecaster:
 
     def forecast(self, date: dt.date, period: int, periods: int, speed_kmh: np.ndarray) -> Forecast:
         """From `period` on, past midnight if need be. `speed_kmh` is the fleet's own, by [slot so far, node]."""
-        corridor, calendar, today = self.corridor, self.calendar, min(periods, self.corridor.periods - period)
-        days = zip(calendar.outlook(date), calendar.outlook(date + dt.timedelta(1)), strict=True)
-        usual = Outlook(*(np.concatenate([a[period:][:today], b[: periods - today]]) for a, b in days))
-        mean, variance = usual.mean_kmh, usual.variance
+        calendar, today = self.calendar, min(periods, self.corridor.periods - period)
+        usual = Outlook(*(by_period[period : period + today] for by_period in calendar.outlook(date)))
+        if periods > today:
+            days = zip(usual, calendar.outlook(date + dt.timedelta(1)), strict=True)
+            usual = Outlook(*(np.concatenate([a, b[: periods - today]]) for a, b in days))
         weights = calendar.analogs.by_calendar(date)
+        if not len(speed_kmh):
+            return Forecast(usual.mean_kmh, usual.dev_kmh, usual.miss, usual.noise_kmh, weights)
+
         alike = calendar.analogs.by_readings(date, speed_kmh)
-        if abs(alike - weights).sum() > _TELLING:
-            leads_s = np.arange(today) * corridor.period_s
-            trust = _TRUST * (1 - leads_s[leads_s < _TRUST_FADES_S] / _TRUST_FADES_S)
-            near, trust = slice(len(trust)), trust.astype(np.float32)[:, None, None]
+        queues = surprises(calendar.analogs, speed_kmh, alike, usual.flow[:today])
+        trust = self._trust[: today if abs(alike - weights).sum() > _TELLING else 0]
+        if not (news := max(map(len, [trust, *queues]))):
+            return Forecast(usual.mean_kmh, usual.dev_kmh, usual.miss, usual.noise_kmh, weights)
+
+        mean, variance, dev = usual.mean_kmh.copy(), usual.variance[:news].copy(), usual.dev_kmh.copy()
+        if near := len(trust):
             near_mean, near_variance = calendar.moments(
-                alike, slice(period, period + len(trust)), effective_days(weights)
+                alike, slice(period, period + near), effective_days(weights)
             )
-            shift = near_mean - mean[near]
-            variance[near] += trust * (near_variance - variance[near]) + trust * (1 - trust) * shift**2
-            mean[near] += trust * shift
+            shift = near_mean - mean[:near]
+            variance[:near] += trust * (near_variance - variance[:near]) + trust * (1 - trust) * shift**2
+            mean[:near] += trust * shift
             weights = _TRUST * alike + (1 - _TRUST) * weights
-        for queue in (
-            surprises(calendar.analogs, speed_kmh, alike, usual.flow[:today]) if len(speed_kmh) else ()
-        ):
+        for queue in queues:
             mean[: len(queue)] += queue
             variance[: len(queue)] += queue**2
-        return Forecast(
-            mean, np.float32(calendar.spread) * np.sqrt(variance), usual.miss, usual.noise_kmh, weights
-        )
+        dev[:news] = calendar.deviation(variance)
+        return Forecast(mean, dev, usual.miss, usual.noise_kmh, weights, news)

@@ -22,11 +22,13 @@ def surprises(
     analogs: Analogs, speed_kmh: np.ndarray, alike: np.ndarray, flow: np.ndarray
 ) -> list[np.ndarray]:
     """Errors to add, by [period ahead, from, to], for each queue that the days like today do not have."""
+    if not (speed_kmh[-1] < CONGESTED_SHARE * analogs.free_kmh).any():
+        return []
     corridor, now = analogs.corridor, len(speed_kmh)
     leads_s = (np.arange(len(flow)) + 0.5) * corridor.period_s
     leads_s, found = leads_s[leads_s < 2.5 * _SURPRISE_FADES_S], []
     for run in slow_runs(speed_kmh[-1], analogs.free_kmh):
-        slowest = analogs.speed_kmh[:, max(now - 3, 0) : now + 2, run[1]].min(axis=1)
+        slowest = analogs.speed_kmh[max(now - 3, 0) : now + 2, run[1]].min(axis=0).T
         surprise = (1 - alike @ (slowest < 0.7 * analogs.free_kmh[run[1]])).max() ** 2
         if surprise > 0.05 and len(leads_s):
             chance = _SURPRISE * surprise * np.exp(-leads_s / _SURPRISE_FADES_S) * flow[: len(leads_s)]

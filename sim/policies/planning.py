@@ -16,8 +16,10 @@ from sim.policies.promise import Promise, calibrated_gamma
 from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
 
-_FIRST_TRIES, _TRIES, _TRY_EVERY = 24, 3, 4
+_FIRST_TRIES, _TRIES = 24, 3
 """Effort of the search. A day's first plan is built from nothing; later ones mostly mend it."""
+_REVIEW_S = 2 * HOUR_S
+"""The whole plan is searched again this often, as the sun shows. In between, only what has changed is."""
 
 
 class Nominal(Policy, Backstage):
@@ -25,11 +27,14 @@ class Nominal(Policy, Backstage):
 
     name = "nominal"
     gamma = 0.0
+    quiet_tries = 1
+    """Effort at a review when the readings have told nothing."""
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         self.briefing, self.problems, self.forecaster = briefing, Problems(briefing), forecaster_for(briefing)
         self._periods_left = briefing.scenario.days * briefing.corridor.periods
         self._tracks = np.empty((0, 0), int)
+        self._news, self._was_short_handed = 0, False
         self._claims: list[tuple[tuple, np.ndarray, np.ndarray]] = []
         self._promise: Promise | None = None
         return super().start(briefing)
@@ -47,10 +52,11 @@ class Nominal(Policy, Backstage):
         if situation.period == 0:
             self._promise = self.promise(situation)
 
-        links = (np.sort(nodes)[:-1], np.sort(nodes)[1:])
+        layout = np.sort(nodes)
+        links = layout[:-1], layout[1:]
         if (dev_kmh := horizon.error_dev[0][links]).any():
             self._claims.append(((situation.period, *links), horizon.error[0][links], dev_kmh))
-        return unpadded(nodes[np.argsort(np.argsort(situation.nodes))])
+        return unpadded(nodes[np.array(situation.nodes).argsort().argsort()])
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         return self.forecaster.forecast(situation.date, situation.period, periods, situation.speed_kmh)
@@ -59,19 +65,39 @@ class Nominal(Policy, Backstage):
         """Search from the last plan and from the boundary problem's exact optimum, and take the first step."""
         tracks = self._tracks if len(self._tracks) else horizon.home[None]
         starts = [tracks[np.minimum(np.arange(len(horizon.error)) + 1, len(tracks) - 1)]]
-        plan = self.problems.relocate(horizon)
-        self.timeouts += plan.status == "time_limit"
-        if plan.moves and plan.nodes != tuple(starts[0][0]):
-            starts.append(starts[0].copy())
-            starts[1][: self.problems.hold_periods] = plan.nodes
+        # That optimum seldom beats a longer plan which was made on the same forecast.
+        new = situation.period == 0 or (forecast.news and self._is_review(situation))
+        if new or len(horizon.error) <= self.problems.hold_periods:
+            plan = self.problems.relocate(horizon)
+            self.timeouts += plan.status == "time_limit"
+            if plan.moves and plan.nodes != tuple(starts[0][0]):
+                starts.append(starts[0].copy())
+                starts[1][: self.problems.hold_periods] = plan.nodes
         self._tracks = self.search(situation, forecast, horizon, starts)
+        self._news, self._was_short_handed = forecast.news, horizon.ready.any()
         return self._tracks[0]
 
     def search(
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
-        tries = 0 if situation.period % _TRY_EVERY else _TRIES if situation.period else _FIRST_TRIES
-        return plan_ahead(horizon, starts, tries)
+        return plan_ahead(
+            horizon, starts, self._tries(situation, forecast), self._changed(situation, forecast, horizon)
+        )
+
+    def _is_review(self, situation: Situation) -> bool:
+        return situation.period % math.ceil(_REVIEW_S / self.briefing.corridor.period_s) == 0
+
+    def _tries(self, situation: Situation, forecast: Forecast) -> int:
+        if situation.period == 0:
+            return _FIRST_TRIES
+        return (_TRIES if forecast.news else self.quiet_tries) if self._is_review(situation) else 0
+
+    def _changed(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> int | None:
+        """How many periods the last plan saw otherwise than they look now; None if it cannot be built on."""
+        short = len(horizon.error) * self.briefing.corridor.period_s <= 2 * _REVIEW_S
+        if short or self._is_review(situation) or horizon.ready.any() or self._was_short_handed:
+            return None
+        return max(forecast.news, self._news - 1)
 
     def promise(self, situation: Situation) -> Promise | None:
         """What the day's first plan says of the day. A queue error is a ratio, of which link errors say too little."""
@@ -132,11 +158,11 @@ class Stochastic(Nominal):
             shift = settings.cvar_weight * (tail_weights(by_day, weights, settings.cvar_level) - weights)
             return cost_of(horizon, tracks) + shift @ by_day, shift
 
-        plain = super().search(situation, forecast, horizon, starts)
+        plain = plan_ahead(horizon, starts, self._tries(situation, forecast))
         error = horizon.error.copy()
         error[: len(today)] += self.forecaster.calendar.mix(judged(plain)[1], slice(today[0], today[-1] + 1))
-        wary = super().search(
-            situation, forecast, replace(horizon, error=error.clip(min=0)), [plain, *starts[:1]]
+        wary = plan_ahead(
+            replace(horizon, error=error.clip(min=0)), [plain, *starts[:1]], self._tries(situation, forecast)
         )
         return min(plain, wary, key=lambda tracks: judged(tracks)[0])
 
@@ -152,18 +178,19 @@ class Hindsight(Nominal):
     """As `nominal`, but told each link's true error for the whole day. A yardstick, not a proven bound."""
 
     name = "hindsight"
+    quiet_tries = _TRIES
 
     def foresee(self, truth: Truth) -> None:
-        self.truth_kmh = truth()
+        self.truth_kmh = np.ascontiguousarray(truth(), np.float32)
+        self._certain = np.zeros_like(self.truth_kmh)
 
     def promise(self, situation: Situation) -> None:
         """It knows the day, so it has nothing to promise."""
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
-        forecast, truth_kmh = (
-            super().forecast(replace(situation, speed_kmh=situation.speed_kmh[:0]), periods),
-            self.truth_kmh[situation.period :][:periods],
-        )
-        forecast.error_kmh[: len(truth_kmh)] = truth_kmh
-        noise_kmh = np.full(periods, forecast.noise_kmh.min())
-        return replace(forecast, dev_kmh=np.zeros_like(forecast.dev_kmh), noise_kmh=noise_kmh)
+        usual = self.forecaster.forecast(situation.date, situation.period, periods, situation.speed_kmh[:0])
+        error_kmh = self.truth_kmh[situation.period :][:periods]
+        if len(error_kmh) < periods:
+            error_kmh = np.concatenate([error_kmh, usual.error_kmh[len(error_kmh) :]])
+        noise_kmh = np.full(periods, usual.noise_kmh.min())
+        return Forecast(error_kmh, self._certain[:periods], usual.miss, noise_kmh, usual.weights)

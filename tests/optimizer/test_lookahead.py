@@ -109,6 +109,28 @@ def test_tracks_keep_every_rule_from_any_start_and_never_lose_to_staying(seed):
     assert cost < np.inf
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_mending_the_first_periods_finds_their_best_and_leaves_the_rest(seed):
+    old = horizon_of(seed, 3, periods=12)
+    plan, error = plan_ahead(old), old.error.copy()
+    error[:2] *= np.random.default_rng(seed).uniform(0.2, 5, error[:2].shape)
+    new = replace(old, error=error)
+    mended = plan_ahead(new, [plan], tries=0, changed=2)
+    assert (mended[4:] == plan[4:]).all()
+    heads = itertools.product([(1, node, 7) for node in range(2, 7)], repeat=2)
+    assert cost_of(new, mended) <= min(cost_of(new, [*head, *plan[2:]]) for head in heads) * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_unchanged_plan_is_kept_unless_the_batteries_cannot_pay_for_it(seed):
+    horizon = horizon_of(seed, 5, 12, 10)
+    plan = plan_ahead(horizon)
+    assert (plan_ahead(horizon, [plan], tries=0, changed=0) == plan).all()
+    drained = replace(horizon, batteries=horizon.batteries._replace(charge_wh=np.full(5, 8.0)))
+    assert cost_of(drained, plan) == np.inf
+    assert cost_of(drained, plan_ahead(drained, [plan], tries=0, changed=0)) < np.inf
+
+
 def with_crew(horizon, shift, moves):
     crew = Crew(np.array(shift), np.array(moves), setup=0.2)
     return replace(horizon, crew=crew, overtaking=True, max_move_m=np.inf, period_m=30_000.0)

@@ -66,7 +66,8 @@ def test_a_queue_that_history_lacks_is_noticed_and_then_fades():
 
 
 def test_a_sketched_queue_grows_upstream_only():
-    errors = growing_queue(AT_M, FREE[0], queue([6])[20], (5, np.array([6]), 7), np.array([0, 1800.0]))
+    analogs = forecaster([FREE]).calendar.analogs
+    errors = growing_queue(analogs, queue([6])[20], (5, np.array([6]), 7), np.array([0, 1800.0]))
     assert errors[0, 1, 5] == pytest.approx(0, abs=1e-3)
     assert errors[1, 1, 5] > 1
     assert errors[:, 8, 12] == pytest.approx(0, abs=1e-3)

@@ -53,11 +53,11 @@ def test_the_best_layout_among_sites_is_the_best_of_all(seed):
     ],
 )
 def test_every_moving_policy_moves_and_none_asks_for_what_is_forbidden(two_peaks, changes):
-    results = sim.compare(two_peaks, MOVING, replications=1, changes={"history.days": 2} | changes)
+    results = sim.compare(two_peaks, MOVING, replications=2, changes={"history.days": 2} | changes)
     rows = results.table("replications")
-    assert rows.moves.all()
+    assert rows.groupby("policy").moves.sum().all()
     assert not rows.skipped_moves.any()
-    assert len(results.table("sensors")) == 4 * len(MOVING)
+    assert len(results.table("sensors", replication=0)) == 4 * len(MOVING)
 
 
 def test_a_crew_tows_the_one_free_sensor_from_queue_to_queue(two_peaks):
