@@ -61,7 +61,7 @@ def queues(preview: Preview) -> str:
             f"from {start} to {end} at {'milepost' if road['post_unit'] == 'mi' else 'km'} {' to '.join(posts)}"
         )
     which = (
-        f"The largest of this day's {len(boxes)} queues stand"
+        f"The {len(spans)} largest of this day's {len(boxes)} queues stand"
         if len(boxes) > len(spans)
         else "Traffic queues"
     )

@@ -45,6 +45,7 @@ _BUILTIN = {
     "static": Look("static", BLUE, "square"),
     "nominal": Look("nominal", "#e69f00", "circle"),
     "robust": Look("robust", GREEN, "diamond"),
+    "robust 90%": Look("robust 90%", "#00553e", "diamond-wide"),
     "stochastic": Look("stochastic", "#56b4e9", "triangle-up"),
     "pareto": Look("pareto", RED, "triangle-down"),
     "plan": Look("plan", "#cc79a7", "pentagon"),

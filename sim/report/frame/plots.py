@@ -130,8 +130,8 @@ def whiskers(colour: str, mean: ArrayLike, low: ArrayLike, high: ArrayLike) -> d
     return {"array": above, "arrayminus": below, "color": colour, "thickness": 1.5, "width": 3}
 
 
-def level(value: float, text: str, on: str = "y") -> dict[str, Any]:
-    """A labelled line across the chart, as a shape."""
+def level(value: float, text: str, on: str = "y", label_at: str = "start") -> dict[str, Any]:
+    """A line across the chart, as a shape, with a label at its start or end."""
     return {
         "type": "line",
         "xref": "paper",
@@ -141,5 +141,5 @@ def level(value: float, text: str, on: str = "y") -> dict[str, Any]:
         "y0": value,
         "y1": value,
         "line": {"color": INK, "width": 1, "dash": "dash"},
-        "label": {"text": literal(text), "textposition": "start", "yanchor": "bottom", "font": {"size": 12}},
+        "label": {"text": literal(text), "textposition": label_at, "yanchor": "bottom", "font": {"size": 12}},
     }

@@ -65,6 +65,7 @@ def _facts(subject: Subject) -> list[str]:
     if shows_places(subject.evidence):
         facts.append(f"{subject.road['positions_km'][-1] * subject.per_km:.1f} {subject.post_unit} of road")
     facts.append(counted(subject.evidence.fleet_size(subject.advice.choice), "sensor"))
+    facts += ["moves made by a crew"] * bool(subject.by_crew and subject.advice.movers)
     if permanent := len(subject.road.get("permanent", ())):
         facts.append(counted(permanent, "permanent detector"))
     facts.append(subject.basis + (f", {_dates(subject)}" if subject.info["measured"] else ""))

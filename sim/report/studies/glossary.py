@@ -11,6 +11,7 @@ _POLICIES = {
     "static": "Never moves. The best fixed layout on past days: the one to beat.",
     "nominal": "Moves when the forecast gain outweighs the time spent blind on the way.",
     "robust": "As nominal, but guards against the forecast being wrong on some links, and a sunless day.",
+    "robust 90%": "As robust, with the margin at which its promise held on nine past days in ten.",
     "stochastic": "As nominal, but gives extra weight to the worst of the likely days.",
     "pareto": "Moves by a compromise between error, the gain from moves, and watching bottlenecks.",
     "plan": "Follows a schedule fixed in advance, whatever the traffic does.",

@@ -101,6 +101,8 @@ def _chart(subject: Subject, grid: _Grid, rows: pd.DataFrame, title: str, captio
     else:
         targets = [kmh * column.factor for kmh in [subject.info.get("target_kmh")] if kmh]
         layout["yaxis"] = axis(column.title, range=[0, shared_range(rows, column, *targets)[1]])
-        layout["shapes"] = [level(target, f"target, {target:.3g} {column.unit}") for target in targets]
+        layout["shapes"] = [
+            level(target, f"target, {target:.3g} {column.unit}", label_at="end") for target in targets
+        ]
     legend = [subject.looks[policy].key for policy in rows.policy.unique()]
     return Chart(f"sweep-{figure}", title, traces, layout, caption, legend, height=340, wide=wide)

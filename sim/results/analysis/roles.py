@@ -8,7 +8,7 @@ from sim.results.analysis.samples import estimator_of, policy_of
 
 YARDSTICK = "hindsight"
 PAPER_SCORE, FIELD_SCORE = "speed_mae_kmh", "field_mae_kmh"
-_PLANNERS = ("nominal", "robust", "stochastic", "pareto", "plan", "survey")
+_PLANNERS = ("nominal", "robust", "robust 90%", "stochastic", "pareto", "plan", "survey")
 _LINES = ("", "mean", "linear")
 
 

@@ -206,7 +206,7 @@ def _checks(advice: Advice) -> list[str]:
     evidence, lines = advice.evidence, []
     if advice.moving and advice.moving.after == advice.choice:
         lines += steps.move_checks(advice, advice.moving)
-    lines += steps.objections(evidence, advice.choice, advice.against)
+    lines += [*steps.for_moving(advice), *steps.objections(evidence, advice.choice, advice.against)]
     return [*lines, where(advice)] if shows_places(evidence) else lines
 
 

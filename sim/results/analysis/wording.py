@@ -9,6 +9,8 @@ from sim.results.analysis.statistics import Estimate
 from sim.units import KM_PER_MILE
 
 SCORE_NAMES = {"speed_mae_kmh": "speed error", "field_mae_kmh": "field error"}
+_TOO_WIDE_PCT = 200
+"""The bounds of a wider interval, as two days can give, would tell a reader nothing."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ def change(gain: Estimate, noun: str = "error", than: str = "") -> str:
     sign, word = (1, "less") if gain.mean >= 0 else (-1, "more")
     low, high = sorted((sign * gain.low, sign * gain.high))
     interval = "" if math.isnan(low) else f" (95% interval {low:z.1f} to {high:z.1f}%)"
+    if gain.high - gain.low > _TOO_WIDE_PCT:
+        interval = " (very unsure)"
     return f"{sign * gain.mean:.1f}% {word} {noun}{f' than {than}' * bool(than)}{interval}"
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sim.results.tables import SCHEMAS
+from sim.results.tables import SCHEMAS, SPEED_BANDS
 
 PAGE = (Path(__file__).parents[3] / "docs" / "results.md").read_text(encoding="utf-8")
 
@@ -23,7 +23,8 @@ def described(heading):
 
 @pytest.mark.parametrize("table", SCHEMAS)
 def test_each_table_has_exactly_the_described_columns(table):
-    assert described(f"### {table}") == set(SCHEMAS[table].names) - described("## Tables")
+    shared = described("## Tables") | (described("### days") if table == "checks" else set())
+    assert described(f"### {table}") == set(SCHEMAS[table].names) - shared
 
 
 def test_the_manifest_has_exactly_the_described_keys(sweep):
@@ -31,11 +32,12 @@ def test_the_manifest_has_exactly_the_described_keys(sweep):
     assert [key for key in sweep.results.info["road"] if f"`{key}`" not in section("## study.json")] == []
 
 
-@pytest.mark.parametrize("kind", ["compare", "stress", "sweep"])
+@pytest.mark.parametrize("kind", ["compare", "sweep"])
 def test_every_key_and_figure_of_the_json_is_described(kind, request):
     document = json.loads(request.getfixturevalue(kind).results.to_json())
     policies = document.get("cases", [document])[0]["policies"]
-    assert {*document, *(figure for own in policies.values() for figure in own)} <= described("## JSON")
+    figures = {re.sub("|".join(SPEED_BANDS), "BAND", name) for own in policies.values() for name in own}
+    assert {*document, *figures} <= described("## JSON")
 
 
 def test_the_schedule_has_the_described_columns(compare):

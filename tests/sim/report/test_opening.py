@@ -50,7 +50,8 @@ def test_the_picture_has_ramps_and_work_zones_and_the_table_names_them(tmp_path)
 
 def test_the_gain_shown_is_over_the_best_simple_fleet(tmp_path):
     error, gain = page_of(study(tmp_path, LEARNED).folder).highlights
-    assert (error.value, gain.value, gain.label) == ("4.00 km/h", "50.0%", "gain from placement and learning")
+    assert (error.value, gain.value) == ("4.00 km/h", "50.0%")
+    assert gain.label == "less error from placement and learning"
 
 
 @pytest.mark.parametrize(

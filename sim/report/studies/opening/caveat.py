@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from sim.report.studies.opening.plain import placed
+from sim.report.studies.opening.plain import placed, task
 from sim.report.studies.subject import Subject
-from sim.results.analysis.columns import band_name
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.energy import balance
@@ -13,13 +12,6 @@ from sim.results.analysis.wording import counted
 
 _WORTH_SAYING_PCT = 20
 _NEED_NO_HISTORY = ("even", "fixed", "plan", "survey")
-_TASKS = {
-    "local_mae_kmh": "giving the speed on each short stretch",
-    "field_mae_kmh": "giving the speed at each place",
-    "congested_mae_kmh": "giving the speed inside queues",
-    "queue_error_km": "telling where a queue is",
-    "detected_pct": "noticing queues",
-}
 
 
 def caveat(subject: Subject) -> str:
@@ -44,11 +36,10 @@ def _doubts(subject: Subject) -> Iterator[str]:
             share = "All" if step.offsets_pct >= 95 else f"About {5 * round(step.offsets_pct / 5)}%"
             yield f"{share} of the gain from learning may be the quirks of this road's detectors, not its traffic."
     if against := max(advice.against, key=lambda one: one.clear, default=None):
-        slow = f"giving speeds {band_name('0_30', subject.units)}"
         if against.clear or len(advice.against) > 2:
-            rival, task = placed(against.rival), _TASKS.get(against.measure, slow)
+            rival, better_at = placed(against.rival), task(against.measure, subject.units)
             simpler = ", with a simple estimate," * (draws_lines(against.rival) != draws_lines(advice.choice))
-            yield f"Sensors {rival}{simpler} {'are' if against.clear else 'seem'} better at {task}."
+            yield f"Sensors {rival}{simpler} {'are' if against.clear else 'seem'} better at {better_at}."
     if advice.choice in advice.movers and evidence.means.moves[advice.choice]:
         cost = (
             "The crew's time is" if subject.by_crew else "The price, wear and risk of sensors that drive are"

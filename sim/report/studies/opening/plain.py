@@ -1,10 +1,11 @@
 """Contenders and steps in plain words."""
 
 from sim.report.frame.page import Highlight
-from sim.results.analysis.columns import column_of
+from sim.results.analysis.columns import band_name, column_of
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.advice import Advice, Move, Step
+from sim.results.analysis.wording import Units, listed
 
 _POLICIES = {
     "even": "evenly spaced",
@@ -12,6 +13,7 @@ _POLICIES = {
     "static": "fixed at the best places",
     "nominal": "moving as the forecast suggests",
     "robust": "moving, with a margin for a wrong forecast",
+    "robust 90%": "moving with a wide safety margin",
     "stochastic": "moving, with an eye on bad days",
     "pareto": "moving to watch bottlenecks as well",
     "plan": "moving to a fixed timetable",
@@ -25,6 +27,13 @@ _ESTIMATORS = {
     "smoothing": "the speeds between them estimated from how traffic waves travel",
     "learned": "the speeds between them estimated from the road's past days",
     "calendar": "their readings ignored in favour of the usual speeds",
+}
+_TASKS = {
+    "local_mae_kmh": "giving the speed on each short stretch",
+    "field_mae_kmh": "giving the speed at each place",
+    "congested_mae_kmh": "giving the speed inside queues",
+    "queue_error_km": "telling where a queue is",
+    "detected_pct": "noticing queues",
 }
 
 
@@ -42,8 +51,22 @@ def estimated(contender: str) -> str:
     return _ESTIMATORS.get(estimator, f"the speeds between them estimated by your own method “{estimator}”")
 
 
+def task(measure: str, units: Units) -> str:
+    """What follows "better at"."""
+    return _TASKS.get(measure, f"giving speeds {band_name('0_30', units)}")
+
+
 def on_moving(advice: Advice, move: Move) -> str:
-    """Whether to move, for a move that is not the advice or whose gain has been shown."""
+    """Whether to move, and what speaks for it all the same."""
+    line = _on_average(advice, move)
+    if not advice.for_moving:
+        return line
+    tasks = listed([task(one.measure, advice.evidence.units) for one in advice.for_moving[:2]])
+    drains = move.balance and not move.balance.lasts and move.outcome != "drains the batteries"
+    return f"{line} It is better at {tasks}{', but runs the batteries down' * bool(drains)}."
+
+
+def _on_average(advice: Advice, move: Move) -> str:
     subject = "Surveying the road" if move.surveys and not move.isolated else "Moving them"
     match move.outcome:
         case "better" if move.after == advice.choice:
@@ -56,10 +79,10 @@ def on_moving(advice: Advice, move: Move) -> str:
         case "too few days":
             return f"There are too few days to tell whether {subject.lower()} would help."
         case "worse":
-            return f"{subject} makes the error larger."
+            return f"{subject} makes the average error larger."
         case "never moves":
             return "No move was found that is worth making."
-    return f"{subject} brings no gain that can be told from chance."
+    return f"{subject} does not surely lower the average."
 
 
 def highlights(advice: Advice) -> list[Highlight]:
@@ -86,15 +109,16 @@ def _gain(step: Step, label: str) -> Highlight:
     gain, column = step.gain, column_of("gain_pct", step.evidence.units)
     if step.outcome == "never moves":
         return Highlight("No gain", label, muted=True)
-    bounds = column.bounds(gain.low, gain.high)
+    sign, word = (1, "less") if gain.mean >= 0 else (-1, "more")
+    bounds = column.bounds(*sorted((sign * gain.low, sign * gain.high)))
     detail = {
         "too few days": "too few days to be sure",
+        "within noise": "may be chance",
         "drains the batteries": "the batteries do not last",
         "not against one layout": "not sure against one fixed layout",
     }.get(step.outcome, _range(bounds and f"{bounds}%"))
-    value = column.amount(gain.mean)
-    return Highlight(value.replace("-", "−"), f"gain {label}", detail, step.outcome != "better")
+    return Highlight(column.amount(abs(gain.mean)), f"{word} error {label}", detail, step.outcome != "better")
 
 
 def _range(bounds: str) -> str:
-    return f"likely {bounds}".replace("-", "−") if bounds else ""
+    return f"likely {bounds}" if bounds else ""

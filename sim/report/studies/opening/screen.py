@@ -92,7 +92,7 @@ def _error(subject: Subject) -> str:
         error = column_of("mae_0_30_kmh", subject.units).amount(slow.mean())
         return f"{line}, and by {error} in traffic {band_name('0_30', subject.units)}."
     if advice.score != FIELD_SCORE and len(slow := own.congested_mae_kmh[own.congested_pct > 0]):
-        return f"{line}, and by {subject.units.speed(slow.mean())} in queues."
+        return f"{line}, and by {slow.mean() * subject.units.per_kmh:.1f} {subject.speed_unit} in queues."
     return f"{line}."
 
 

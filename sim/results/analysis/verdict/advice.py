@@ -171,6 +171,14 @@ class Advice:
         """Where a fleet that stands does better than the choice."""
         return contrary(self.evidence, self.choice, self.fixed, self.score)
 
+    @cached_property
+    def for_moving(self) -> list[Against]:
+        """Where a fleet that moves surely does better than the choice, which stands."""
+        if not self.moving or self.choice in self.movers or not self.evidence.means.moves[self.moving.after]:
+            return []
+        found = contrary(self.evidence, self.choice, [self.moving.after], self.score)
+        return [one for one in found if one.clear]
+
     def mixed(self, move: Move) -> bool:
         """Whether other measures speak against a move that gains on its own score."""
         return is_mixed(self.against_move(move))

@@ -1,4 +1,4 @@
-"""The measures on which a fleet that never moves does better than the contender in question."""
+"""The measures on which a rival does better than the contender in question."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

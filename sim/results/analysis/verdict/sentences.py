@@ -24,7 +24,7 @@ def _on_the_papers_score(advice: Advice) -> list[str]:
         local = evidence.gain(lead.before, lead.after, "local_mae_kmh")
         lines.append(f"From node to node, where errors cannot cancel, it has {change(local)}.")
     if isinstance(lead, Move):
-        lines += steps.move_checks(advice, lead)
+        lines += [*steps.move_checks(advice, lead), *steps.for_moving(advice)]
     if advice.placement and advice.placement is not lead:
         lines.append(_placement(advice.placement))
     if advice.other and advice.other is not lead:
@@ -51,6 +51,7 @@ def _step_by_step(advice: Advice) -> list[str]:
             f"{steps.headline(advice, move)}: {steps.compared(move)}.",
             *steps.move_checks(advice, move),
         ]
+        lines += steps.for_moving(advice)
         standing = advice.best(advice.fixed)
         if move.isolated and estimator_of(standing) != estimator_of(move.after):
             wanted = with_policy(standing, "nominal")

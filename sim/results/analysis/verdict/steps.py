@@ -119,6 +119,14 @@ def batteries(evidence: Evidence, policy: str, balance: Balance) -> str:
     )
 
 
+def for_moving(advice: Advice) -> list[str]:
+    """What a move that is not advised has in its favour, and whether the batteries allow it."""
+    lines, move = objections(advice.evidence, advice.choice, advice.for_moving), advice.moving
+    if lines and move and move.balance and move.outcome != "drains the batteries":
+        lines[0] += f" {batteries(advice.evidence, move.after, move.balance)}"
+    return lines
+
+
 def objections(evidence: Evidence, policy: str, against: Sequence[Against]) -> list[str]:
     by_rival: dict[str, list[str]] = {}
     for one in against:

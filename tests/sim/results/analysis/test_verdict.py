@@ -58,6 +58,10 @@ def test_a_few_days_give_no_confident_verdict_however_large_the_gain(verdict, da
     assert lines[-1].startswith("With static")
 
 
+def test_bounds_that_say_nothing_are_not_printed(verdict):
+    assert "25.0% less speed error than static (very unsure)" in verdict(moving([2, 4]), days=2)[0]
+
+
 def test_no_gain_is_called_whose_printed_interval_starts_at_zero(tmp_path):
     def with_gain(gain_pct):
         return study(tmp_path, moving(4 - gain_pct / 25 + wobble(10, 0.2) - 1))
@@ -111,6 +115,14 @@ def test_contrary_evidence_is_in_the_verdict(verdict):
         "Against nominal: even does better on local error (5.00 against 6.00 km/h), error in queues (10.00 "
         "against 14.00 km/h) and queues seen (90 against 60%)."
     ) in lines
+
+
+def test_so_is_what_speaks_for_a_move_that_is_not_advised(verdict):
+    mover = fleet(4 * wobble(10), moves=6, drive_wh=160, queue_error_km=0.5)
+    lines = verdict({"static+learned": fleet(4, queue_error_km=1), "nominal+learned": mover})
+    assert lines[0].startswith("The best choice is static+learned")
+    assert "nominal+learned does better on queue error (0.50 against 1.00 km)" in lines[2]
+    assert "the batteries cannot keep up" in lines[2]
 
 
 def test_moving_is_not_favoured_on_the_starting_charge(verdict):
