@@ -19,7 +19,7 @@ _QUEUED = 0.15
 """An analog this share below its node's light-traffic speed is corrected wholly by the slopes for queues."""
 _STRANGE_KMH = 75.0
 """Where the nearest analog is this far away, only half of the departure from the line is kept."""
-_SOFTNESS, _ROUNDS = 0.2, 4
+_SOFTNESS, _ROUNDS = 0.3, 4
 """The vote is a median, but votes within this share of their mean deviation are averaged."""
 _DOUBT = 0.08
 """The spread grows by this share of the distance to the nearest analog, and by the departure not kept."""

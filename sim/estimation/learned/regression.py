@@ -8,10 +8,12 @@ from sim.world.corridor import Corridor
 
 _CALM = 2.2
 """In the fit for light traffic, a moment weighs 1 / its oddness to this power. Queues rule the unweighted fit."""
-_RIDGE = np.array([2500.0, 400.0])
+_RIDGE = np.array([2500.0, 200.0])
 """In (km/h)², for each of the two fits: what draws its slopes toward the straight line's."""
-_POOLED, _POOL_M = 0.7, 2500.0
+_POOLED, _POOL_M = 0.8, 2500.0
 """Waves travel alike along a road. So this share of a link's data comes from its like, within about this far."""
+_SLIDES = np.linspace(-1.25, 1.25, 11) * np.abs(np.linspace(-1.25, 1.25, 11)) ** 0.5
+"""Where its like are taken, in units of that distance."""
 
 
 class Regression:
@@ -24,28 +26,29 @@ class Regression:
         flat, products = traits.reshape(len(traits), -1).astype(float), []
         for own in (weight / oddness_kmh**_CALM, weight):
             centred = (flat - own @ flat / own.sum()) * np.sqrt(own / own.mean())[:, None]
-            products.append(_pooled(centred.T @ centred, corridor))
-        self._products = np.array(products)
+            products.append(centred.T @ centred)
+        self._products, self._nodes = np.stack(products, axis=-1), corridor.nodes
+        self._slides = np.rint(_SLIDES * _POOL_M / np.diff(corridor.positions_m).mean()).astype(int)
 
     def slopes(self, links: Links) -> np.ndarray:
         """[entry, fit, end × trait]"""
         own = (links.ends[:, :, None] * TRAITS + np.arange(TRAITS)).reshape(len(links.ends), -1)
-        line, ridge = np.zeros((len(links.node), 2 * TRAITS)), _RIDGE[:, None, None]
-        line[:, 0], line[:, TRAITS] = 1 - links.along, links.along
-        square = self._products[:, own[:, :, None], own[:, None]] + ridge[..., None] * np.eye(2 * TRAITS)
-        target = self._products[:, own[links.owner], (links.node[:, None] + 1) * TRAITS] + ridge * line
-        slopes = np.einsum("feab,feb->efa", np.linalg.inv(square)[:, links.owner], target)
+        slid = links.ends[:, :, None] + self._slides
+        on_road = (slid[:, 0] >= 1) & (slid[:, 1] <= self._nodes) & (links.ends[:, :1] >= 1)
+        shares = np.exp(-(_SLIDES**2)) * (on_road & (links.ends[:, 1:] <= self._nodes))
+        shares *= _POOLED / np.maximum(shares.sum(axis=1, keepdims=True), 1)
+        shares[:, len(_SLIDES) // 2] += 1 - shares.sum(axis=1)
+
+        width = len(self._products)
+        products, ends_with_ends = self._products.reshape(-1, 2), own[:, :, None] * width + own[:, None]
+        ends_with_node = (links.node[:, None] + 1) * TRAITS * width + own[links.owner]
+        line = np.zeros((len(links.node), 2 * TRAITS, 1))
+        line[:, 0, 0], line[:, TRAITS, 0] = 1 - links.along, links.along
+        square, target = np.tile(np.eye(2 * TRAITS)[..., None] * _RIDGE, (len(own), 1, 1, 1)), line * _RIDGE
+        for slide in np.unique(self._slides):
+            share, step = shares[:, self._slides == slide].sum(axis=1), slide * TRAITS * (width + 1)
+            square += share[:, None, None, None] * products.take(ends_with_ends + step, 0, mode="clip")
+            target += share[links.owner, None, None] * products.take(ends_with_node + step, 0, mode="clip")
+        inverse = np.linalg.inv(square.transpose(0, 3, 1, 2))
+        slopes = np.einsum("efab,ebf->efa", inverse[links.owner], target)
         return np.ascontiguousarray(slopes, np.float32)
-
-
-def _pooled(products: np.ndarray, corridor: Corridor) -> np.ndarray:
-    """Mixed with those of the road slid along itself, as if it went on past its ends like its last nodes."""
-    reach = np.linspace(-1.75, 1.75, 15)
-    slides = np.rint(reach * _POOL_M / np.diff(corridor.positions_m).mean()).astype(int)
-    shares, pooled = np.exp(-(reach**2)) / np.exp(-(reach**2)).sum(), (1 - _POOLED) * products
-    for slide in np.unique(slides):
-        place = np.arange(corridor.nodes + 2)
-        place[1:-1] = np.clip(place[1:-1] + slide, 1, corridor.nodes)
-        source = (place[:, None] * TRAITS + np.arange(TRAITS)).ravel()
-        pooled += _POOLED * shares[slides == slide].sum() * products[source][:, source]
-    return pooled
