@@ -116,7 +116,7 @@ def polish(cost: np.ndarray, rules: Rules, tracks: np.ndarray, settled: np.ndarr
     """
     periods, sensors = tracks.shape
     track, stale, price = np.empty(periods, np.int64), np.empty(sensors, np.int64), np.empty(sensors)
-    begin, end = periods, np.int64(0)
+    begin, end = periods, 0 * periods  # with a plain 0, numba would compile the callees twice
     for k in range(sensors):
         stale[k], price[k] = 0, 0.0
     for k in range(1, sensors - 1):

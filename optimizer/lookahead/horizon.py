@@ -133,13 +133,13 @@ class Horizon:
 
         Without it a plan may end with its sensors far from home and no charge to return.
         """
-        size, batteries = self.error.sum(axis=(1, 2)) + 1e-12, self.batteries
+        size, batteries = np.einsum("tij->t", self.error) + 1e-12, self.batteries
         return replace(
             self,
             error=np.concatenate([self.error, [error]], dtype=self.error.dtype),
-            error_dev=np.pad(self.error_dev, ((0, 1), (0, 0), (0, 0))),
+            error_dev=np.concatenate([self.error_dev, np.zeros_like(self.error_dev[:1])]),
             toll=np.append(self.toll, 1 + error.sum()),
-            miss=np.vstack([self.miss, np.average(self.miss, axis=0, weights=size)]),
+            miss=np.vstack([self.miss, size @ self.miss / size.sum()]),
             batteries=batteries._replace(
                 net_wh=np.append(batteries.net_wh, 0),
                 floor_wh=np.append(batteries.floor_wh, np.inf),

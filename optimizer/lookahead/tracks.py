@@ -5,7 +5,7 @@ from numba import njit
 
 from optimizer.lookahead.horizon import Rules
 
-inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")
+inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")  # type: ignore[call-overload]
 """For what only compiled code calls. It compiles sooner, and is cached with its callers."""
 
 

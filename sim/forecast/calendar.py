@@ -71,6 +71,7 @@ class Calendar:
         blur = np.exp(-(apart**2) / 2) * (abs(apart) <= 2.5)
         self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)
         self._usual: dict[bool, Outlook] = {}
+        self._joined: dict[tuple[bool, ...], Outlook] = {}
 
     def mix(self, weights: np.ndarray, periods: slice) -> np.ndarray:
         """The weighted sum over days of link errors, blurred in time."""
@@ -126,6 +127,13 @@ class Calendar:
                 mean, variance, self.deviation(variance), self._miss(weights), weights @ self._flow, noise
             )
         return self._usual[is_weekend(date)]
+
+    def two_days(self, date: dt.date) -> Outlook:
+        """The outlook of this day and the next as one. The latest is kept, since every boundary asks for it."""
+        dates = date, date + dt.timedelta(1)
+        if (kinds := tuple(map(is_weekend, dates))) not in self._joined:
+            self._joined = {kinds: Outlook(*map(np.concatenate, zip(*map(self.outlook, dates), strict=True)))}
+        return self._joined[kinds]
 
     def deviation(self, variance: np.ndarray) -> np.ndarray:
         return np.float32(self.spread) * np.sqrt(variance)

@@ -57,10 +57,8 @@ class Forecaster:
     def forecast(self, date: dt.date, period: int, periods: int, speed_kmh: np.ndarray) -> Forecast:
         """From `period` on, past midnight if need be. `speed_kmh` is the fleet's own, by [slot so far, node]."""
         calendar, today = self.calendar, min(periods, self.corridor.periods - period)
-        usual = Outlook(*(by_period[period : period + today] for by_period in calendar.outlook(date)))
-        if periods > today:
-            days = zip(usual, calendar.outlook(date + dt.timedelta(1)), strict=True)
-            usual = Outlook(*(np.concatenate([a, b[: periods - today]]) for a, b in days))
+        days = calendar.outlook(date) if periods == today else calendar.two_days(date)
+        usual = Outlook(*(by_period[period : period + periods] for by_period in days))
         weights = calendar.analogs.by_calendar(date)
         if not len(speed_kmh):
             return Forecast(usual.mean_kmh, usual.dev_kmh, usual.miss, usual.noise_kmh, weights)

@@ -44,7 +44,8 @@ class Nominal(Policy, Backstage):
         ahead = max(math.ceil(self.briefing.scenario.policy.lookahead_h * HOUR_S / corridor.period_s), 1)
         forecast = self.forecast(situation, min(ahead, self._periods_left, corridor.periods))
         horizon = self.problems.horizon(situation, forecast, self.gamma)
-        if len(horizon.error) == corridor.periods < self._periods_left:
+        may_strand = len(horizon.error) == corridor.periods < self._periods_left
+        if may_strand and self._changed(situation, forecast, horizon) != 0:
             days_after = min(self._periods_left / corridor.periods - 1, self.problems.stranded_days)
             horizon = horizon.then_holding(days_after * self.forecaster.history.mean_error_kmh)
         self._periods_left -= 1
@@ -74,7 +75,7 @@ class Nominal(Policy, Backstage):
                 starts.append(starts[0].copy())
                 starts[1][: self.problems.hold_periods] = plan.nodes
         self._tracks = self.search(situation, forecast, horizon, starts)
-        self._news, self._was_short_handed = forecast.news, horizon.ready.any()
+        self._news, self._was_short_handed = forecast.news, bool(horizon.ready.any())
         return self._tracks[0]
 
     def search(
@@ -147,6 +148,8 @@ class Stochastic(Nominal):
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
         """CVaR is a mean under weights on the worst scenarios. So search, shift weight to those, and search again."""
+        if self._changed(situation, forecast, horizon) == 0:
+            return super().search(situation, forecast, horizon, starts)
         settings, weights = self.briefing.scenario.policy.stochastic, forecast.weights
         today = np.arange(situation.period, self.briefing.corridor.periods)[: len(horizon.error)]
 

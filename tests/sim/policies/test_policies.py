@@ -26,7 +26,7 @@ def figure(results, policy, name="speed_mae_kmh"):
 @pytest.fixture(scope="module")
 def compared(two_peaks):
     policies = ["even", "static", "nominal", "robust", "stochastic", "pareto", "hindsight"]
-    return sim.compare(two_peaks, policies, replications=4)
+    return sim.compare(two_peaks, policies, replications=5)
 
 
 def test_moving_pays_where_the_queues_keep_apart(compared):
@@ -52,7 +52,7 @@ def test_sensors_are_in_place_before_each_peak(compared):
 
 
 def test_adding_a_policy_changes_no_other(compared, two_peaks):
-    alone = json.loads(sim.compare(two_peaks, ["robust", "static"], replications=4).to_json())["policies"]
+    alone = json.loads(sim.compare(two_peaks, ["robust", "static"], replications=5).to_json())["policies"]
     assert alone == {policy: json.loads(compared.to_json())["policies"][policy] for policy in alone}
 
 
