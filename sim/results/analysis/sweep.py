@@ -55,11 +55,12 @@ class Sweep:
         self.advice = {case: Advice(evidence) for case, evidence in (busy or cases).items()}
 
     def meets(self, case: int, policy: str) -> bool:
-        """Whether the whole 95% interval is under the target, with batteries that last."""
+        """Whether the whole 95% interval is under the target (on too few days, the mean), with batteries that last."""
         evidence = self.advice[case].evidence
-        if self.target_kmh is None or not evidence.enough or policy not in evidence.policies:
+        if self.target_kmh is None or policy not in evidence.policies:
             return False
-        if not evidence.error(policy).high <= self.target_kmh:
+        error = evidence.error(policy)
+        if not (error.high if evidence.enough else error.mean) <= self.target_kmh:
             return False
         return (energy := balance(evidence, policy)) is None or energy.lasts
 
@@ -125,29 +126,26 @@ def _target(sweep: Sweep) -> list[str]:
     evidence = sweep.chosen.evidence
     if sweep.target_kmh is None:
         return []
-    if not evidence.enough:
-        return ["Too few days to tell whether the target is surely met."]
     target, noun = evidence.units.speed(sweep.target_kmh), SCORE_NAMES[evidence.score]
+    under = f"surely under {target}" if evidence.enough else f"under {target} so far"
+    lines = ["Too few days to tell whether the target is surely met."] * (not evidence.enough)
     policies = [name for name in evidence.results.info["policies"] if not is_yardstick(name)]
     if SENSORS not in sweep.labels[0]:
         met = {
             name: [setting(sweep.labels[c]) for c in sweep.advice if sweep.meets(c, name)]
             for name in policies
         }
-        return [
-            f"The {noun} of {name} is surely under {target} at {_some(settings) or 'none of the settings'}."
+        return lines + [
+            f"The {noun} of {name} is {under} at {_some(settings) or 'none of the settings'}."
             for name, settings in met.items()
         ]
-    lines = []
     for start, curve in _curves(sweep).items():
         needs = []
         for name in (name for name in policies if policy_of(name) not in _OWN_SIZE):
             enough = [sensors for sensors, case in curve.items() if sweep.meets(case, name)]
             needs.append(f"{enough[0] if enough else f'more than {max(curve)}'} with {name}")
         if needs:
-            lines.append(
-                f"{start}The fewest sensors tried that keep the {noun} surely under {target}: {listed(needs)}."
-            )
+            lines.append(f"{start}The fewest sensors tried that keep the {noun} {under}: {listed(needs)}.")
     return lines
 
 
@@ -199,6 +197,7 @@ def _chosen(sweep: Sweep) -> str:
     evidence, noun = advice.evidence, SCORE_NAMES[advice.score]
     error = evidence.units.speed(evidence.means[advice.score][advice.choice])
     which = "The advice that meets the target" if sweep.met else "The advice with the least error"
+    which += " so far" * (not evidence.enough)
     return f"{which} is {advice.choice} at {setting(sweep.labels[evidence.case])}, with a {noun} of {error}."
 
 

@@ -1,13 +1,11 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import sim
 from scenarios import InputError
 from scenarios.detectors import import_road
-from sim.results.analysis.sweep import _equivalents
 from tests.sim.roads import measured
 
 
@@ -89,7 +87,7 @@ def test_halving_the_cells_barely_moves_the_score():
 
 def test_the_same_layout_twice_is_no_winner(two_peaks):
     results = sim.compare(
-        two_peaks, ["even", "fixed"], replications=3, changes={"policy.fixed.nodes": [0, 5, 10, 15]}
+        two_peaks, ["even", "fixed"], replications=5, changes={"policy.fixed.nodes": [0, 5, 10, 15]}
     )
     assert results.verdict[0].startswith(
         "The difference is within noise: fixed has the same speed error as even"
@@ -105,7 +103,7 @@ def test_a_policy_that_moves_for_nothing_is_said_to_lose(two_peaks):
             return first, second + (-1) ** situation.period, third + (-1) ** situation.period, last
 
     changes = {"fleet.speed_m_s": 0.12, "fleet.battery_wh": 5000}
-    results = sim.compare(two_peaks, ["static", Restless()], replications=4, changes=changes)
+    results = sim.compare(two_peaks, ["static", Restless()], replications=5, changes=changes)
     assert results.verdict[0].startswith("Moving does not pay here")
 
 
@@ -163,14 +161,16 @@ def test_a_bad_stress_condition_is_refused(two_peaks, condition, message):
 
 def test_a_sweep_shares_its_days_and_sizes_the_fleet(two_peaks):
     vary = {"fleet.sensors": [3, 4, 8, 16]}
-    rows = sim.sweep(two_peaks, vary, ["static"], replications=3).table("replications")
+    rows = sim.sweep(two_peaks, vary, ["static"], replications=5).table("replications")
     assert rows.groupby("replication").mean_travel_time_s.nunique().max() == 1
     means = rows.groupby("case").speed_mae_kmh.mean()
-    results = sim.sweep(two_peaks, vary, replications=3, target_kmh=(means[1] + means[2]) / 2)
+    results = sim.sweep(
+        two_peaks, vary, ["static", "nominal"], replications=5, target_kmh=(means[1] + means[2]) / 2
+    )
     text = " ".join(results.verdict)
     assert "8 with static" in text
     assert "Moving pays at fleet.sensors=" in text
-    assert "Fixed sensors that match moving ones" in text
+    assert "that move do as well as" in text
 
 
 def test_a_users_policy_is_known_by_its_settings_and_not_by_their_addresses(two_peaks, tmp_path):
@@ -205,23 +205,18 @@ def test_hindsight_is_called_a_yardstick_wherever_it_is_listed(two_peaks, polici
 def test_a_sweep_sizes_only_fleets_that_it_varies_and_that_could_be_built(two_peaks):
     keys = {"target_kmh": 50, "changes": {"policy.fixed.nodes": [0, 3, 7, 11, 15]}}
     vary = {"fleet.sensors": [3, 4]}
-    verdict = sim.sweep(two_peaks, vary, ["even", "fixed", "hindsight"], replications=2, **keys).verdict
+    verdict = sim.sweep(two_peaks, vary, ["even", "fixed", "hindsight"], replications=5, **keys).verdict
     assert verdict[0].endswith("surely under 50.00 km/h: 3 with even.")
-    assert "fixed policy keeps its own number" in verdict[1]
+    assert "fixed policy keeps its own number" in verdict[2]
     once = sim.sweep(two_peaks, vary, ["even"], replications=1, **keys).verdict
-    assert once[0] == "One replication cannot tell whether the target is surely met."
+    assert once[0] == "Too few days to tell whether the target is surely met."
+    assert once[1].endswith("under 50.00 km/h so far: 3 with even.")
     assert "only as a yardstick" in sim.sweep(two_peaks, vary, ["hindsight"], replications=1).verdict[0]
 
 
 def test_an_empty_road_is_not_the_best_setting(two_peaks):
     results = sim.sweep(two_peaks, {"demand.scale": [0, 1]}, ["even"], replications=1)
-    assert results.verdict[-1].endswith("with even at demand.scale=1.")
-
-
-def test_sensors_that_add_nothing_are_not_counted_as_a_match():
-    errors = {4: 5.0, 6: 3.0, 8: 3.0}
-    curve = {count: pd.DataFrame({"static": [kmh], "nominal": [kmh]}) for count, kmh in errors.items()}
-    assert "about 6.0 for 6" in _equivalents(curve, ["nominal"])[0]
+    assert "even at demand.scale=1," in results.verdict[0]
 
 
 def test_a_sweep_says_when_it_leaves_measured_days_out(tmp_path):

@@ -6,6 +6,7 @@ from sim.report.studies.opening.plain import placed, task
 from sim.report.studies.subject import Subject
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
+from sim.results.analysis.verdict.contrary import is_mixed
 from sim.results.analysis.verdict.energy import balance
 from sim.results.analysis.verdict.evidence import ENOUGH_DAYS
 from sim.results.analysis.wording import counted
@@ -35,11 +36,11 @@ def _doubts(subject: Subject) -> Iterator[str]:
                 continue
             share = "All" if step.offsets_pct >= 95 else f"About {5 * round(step.offsets_pct / 5)}%"
             yield f"{share} of the gain from learning may be the quirks of this road's detectors, not its traffic."
-    if against := max(advice.against, key=lambda one: one.clear, default=None):
-        if against.clear or len(advice.against) > 2:
-            rival, better_at = placed(against.rival), task(against.measure, subject.units)
-            simpler = ", with a simple estimate," * (draws_lines(against.rival) != draws_lines(advice.choice))
-            yield f"Sensors {rival}{simpler} {'are' if against.clear else 'seem'} better at {better_at}."
+    if is_mixed(advice.against):
+        against = max(advice.against, key=lambda one: one.clear)
+        rival, better_at = placed(against.rival), task(against.measure, subject.units)
+        simpler = ", with a simple estimate," * (draws_lines(against.rival) != draws_lines(advice.choice))
+        yield f"Sensors {rival}{simpler} {'are' if against.clear else 'seem'} better at {better_at}."
     if advice.choice in advice.movers and evidence.means.moves[advice.choice]:
         cost = (
             "The crew's time is" if subject.by_crew else "The price, wear and risk of sensors that drive are"

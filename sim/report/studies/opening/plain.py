@@ -5,7 +5,7 @@ from sim.results.analysis.columns import band_name, column_of
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.advice import Advice, Move, Step
-from sim.results.analysis.wording import Units, listed
+from sim.results.analysis.wording import Units
 
 _POLICIES = {
     "even": "evenly spaced",
@@ -61,9 +61,10 @@ def on_moving(advice: Advice, move: Move) -> str:
     line = _on_average(advice, move)
     if not advice.for_moving:
         return line
-    tasks = listed([task(one.measure, advice.evidence.units) for one in advice.for_moving[:2]])
+    best = max(advice.for_moving, key=lambda one: (one.clear, one.gain_pct))
+    better = f"{'is' if best.clear else 'seems'} better at {task(best.measure, advice.evidence.units)}"
     drains = move.balance and not move.balance.lasts and move.outcome != "drains the batteries"
-    return f"{line} It is better at {tasks}{', but runs the batteries down' * bool(drains)}."
+    return f"{line} It {better}{', but runs the batteries down' * bool(drains)}."
 
 
 def _on_average(advice: Advice, move: Move) -> str:

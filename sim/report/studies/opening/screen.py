@@ -125,6 +125,7 @@ def _sweep_setting(subject: Subject, sweep: Sweep) -> str:
         why = "the one with the least error" if sweep.target_kmh is None else "the one that comes closest"
     return (
         f"Of {counted(len(sweep.labels), 'setting')}, this is {why}"
+        + " so far" * (not subject.evidence.enough)
         + f", with {listed(named)}" * bool(named)
         + "."
     )

@@ -14,6 +14,7 @@ from sim.results.analysis.verdict.energy import Balance, balance
 from sim.results.analysis.verdict.evidence import Call, Evidence
 
 Outcome = Call | Literal["never moves", "not against one layout", "drains the batteries"]
+_MUCH_PCT = 25
 
 
 @dataclass(frozen=True)
@@ -173,11 +174,11 @@ class Advice:
 
     @cached_property
     def for_moving(self) -> list[Against]:
-        """Where a fleet that moves surely does better than the choice, which stands."""
+        """Where a fleet that moves does better than the choice, which stands: surely, or by much."""
         if not self.moving or self.choice in self.movers or not self.evidence.means.moves[self.moving.after]:
             return []
         found = contrary(self.evidence, self.choice, [self.moving.after], self.score)
-        return [one for one in found if one.clear]
+        return [one for one in found if one.clear or (self.evidence.enough and one.gain_pct >= _MUCH_PCT)]
 
     def mixed(self, move: Move) -> bool:
         """Whether other measures speak against a move that gains on its own score."""

@@ -24,6 +24,7 @@ class Against(NamedTuple):
     ours: float
     clear: bool
     """Whether the difference is beyond noise."""
+    gain_pct: float
 
 
 def contrary(evidence: Evidence, policy: str, rivals: Sequence[str], score: str) -> list[Against]:
@@ -40,10 +41,8 @@ def contrary(evidence: Evidence, policy: str, rivals: Sequence[str], score: str)
             gain = _gain(evidence, policy, rival, measure, ours, theirs)
             if gain.mean >= _WORTH_SAYING_PCT:
                 clear = evidence.call(gain) == "better"
-                better.append(
-                    ((clear, gain.mean), Against(measure, rival, theirs.mean(), ours.mean(), clear))
-                )
-        found += [max(better)[1]] if better else []
+                better.append(Against(measure, rival, theirs.mean(), ours.mean(), clear, gain.mean))
+        found += [max(better, key=lambda one: (one.clear, one.gain_pct))] if better else []
     return found
 
 

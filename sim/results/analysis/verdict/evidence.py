@@ -126,4 +126,6 @@ class Evidence:
             apart = f", {'each ' * (self.replications > 1)}left out of its own history"
         elif self.measured and history_days:
             apart = f", with {counted(history_days, 'earlier day')} as history"
+        elif not history_days:
+            apart = ", with no history"
         return f"over {self.days_scored}{apart}"

@@ -211,7 +211,7 @@ def test_with_no_history_the_question_is_whether_a_survey_pays(verdict, error, s
     fleets = {"even+linear": fleet(4), "survey+learned": fleet(error * wobble(14), moves=1)}
     text = " ".join(verdict(fleets, days=14, run_days=14, history_days=0))
     assert said in text
-    assert "1 simulated run of 14 days" in text
+    assert "1 simulated run of 14 days, with no history" in text
     assert "static" not in text
 
 
