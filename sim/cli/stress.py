@@ -28,10 +28,14 @@ def stress(
     gammas: Annotated[
         str, typer.Option(metavar="G,G", help="More budgets Γ at which to try robust.")
     ] = "2,4",
+    mixes: Annotated[
+        int, typer.Option(metavar="N", help="Random mixes of the conditions to try on each day; 0 for none.")
+    ] = 6,
 ) -> "Results":
-    """Score robust against nominal plans under conditions that they did not expect.
+    """Find where promises break and moving stops paying, under conditions that no plan expected.
 
-    By default: static, nominal, robust, stochastic and hindsight, over 20 days for each condition and severity.
+    By default: static, nominal, robust, stochastic and hindsight, and robust with a promise for nine days in ten,
+    over 20 days for each condition and severity.
 
     Example: roamsense stress default --conditions incidents,failures
     """
@@ -43,4 +47,4 @@ def stress(
         ) from None
     from sim.studies.stress import stress_test
 
-    return stress_test(job, split(policies), replications, split(conditions), budgets)
+    return stress_test(job, split(policies), replications, split(conditions), budgets, mixes)

@@ -109,7 +109,8 @@ def _calibrate(briefing: Briefing, history: History, confidence: float) -> float
     The Γ that a rehearsal itself needed would be a noisier guide, as one bad day of history sways its deviations.
     """
     days, problems, whole = range(len(history)), Problems(briefing), forecaster_for(briefing)
-    real, rehearsals = list(_rehearsals(problems, whole, history, days)), []
+    real = list(_rehearsals(problems, whole, history, days))
+    rehearsals: list[tuple[Horizon, list[int]]] = []
     for fold in days[:_FOLDS]:
         rest = history.only([day for day in days if day % _FOLDS != fold])
         forecaster = Forecaster(rest, briefing.corridor, briefing.scenario.sensing)
@@ -155,7 +156,7 @@ def _lost_kmh(day: Horizon, tracks: np.ndarray, out: np.ndarray) -> float:
         path = np.concatenate([[0], np.sort(nodes), [len(day.positions_m) - 1]])
         return float(day.error[period, path[:-1], path[1:]].sum())
 
-    periods = np.flatnonzero(out.any(axis=1))
+    periods = np.flatnonzero(out.any(axis=1)).tolist()
     return sum(path_kmh(t, tracks[t][~out[t]]) - path_kmh(t, tracks[t]) for t in periods)
 
 

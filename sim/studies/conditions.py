@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from scenarios.errors import InputError, nearest
 from scenarios.schema import Scenario
-from sim.results.analysis.stress import WORST_CASE
+from sim.results.analysis.stress.trial import WORST_CASE
+from sim.units import KM_PER_MILE
 
 AS_WRITTEN = "as written"
 WORST_CASE_GAMMAS = (1.0, 2.0, 4.0)
@@ -19,6 +22,14 @@ class Level:
 
     label: str
     changes: Mapping[str, Any]
+
+
+class Mix(NamedTuple):
+    """Several conditions at once."""
+
+    severities: dict[str, int]
+    """0 for one that is absent."""
+    changes: dict[str, Any]
 
 
 def conditions_for(
@@ -45,6 +56,25 @@ def conditions_for(
     return {name: possible[name] for name in wanted if name in possible}, notes
 
 
+def draw_mixes(conditions: Mapping[str, list[Level]], count: int, chance: np.random.Generator) -> list[Mix]:
+    """A Latin hypercube. Each condition is absent from half of the mixes, and its severities share the rest.
+
+    Of two conditions that set the same key, a mix keeps one.
+    """
+    names, mixes = list(conditions), []
+    shares = (chance.permuted(np.tile(np.arange(count), (len(names), 1)), axis=1).T + 0.5) / count
+    for row in shares:
+        mix = Mix(dict.fromkeys(names, 0), {})
+        for index in chance.permutation(np.flatnonzero(row > 0.5)):
+            levels = conditions[names[index]]
+            step = int((2 * row[index] - 1) * len(levels))
+            if not set(levels[step].changes) & set(mix.changes):
+                mix.severities[names[index]] = step + 1
+                mix.changes.update(levels[step].changes)
+        mixes.append(mix)
+    return mixes
+
+
 def _builtin(scenario: Scenario) -> dict[str, list[Level]]:
     road, demand, fleet, sensing = scenario.road, scenario.demand, scenario.fleet, scenario.sensing
     found = {}
@@ -57,8 +87,9 @@ def _builtin(scenario: Scenario) -> dict[str, list[Level]]:
             for more in (1, 3, 6)
         ]
         if road.sections or road.on_ramps or scenario.events:
+            unit, unit_km = road.post_unit, KM_PER_MILE if road.post_unit == "mi" else 1
             found["moved-bottleneck"] = [
-                Level(f"{km:.2g} km upstream", {"road.shift_km": road.shift_km - km})
+                Level(f"{km / unit_km:.2g} {unit} upstream", {"road.shift_km": road.shift_km - km})
                 for km in (road.length_km / 32, road.length_km / 16, road.length_km / 8)
             ]
     # A dark day does little to a full battery, so it comes at the end of a dark spell.

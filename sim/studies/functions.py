@@ -67,10 +67,11 @@ def stress(
     replications: int | None = None,
     conditions: Sequence[str] | None = None,
     gammas: Sequence[float] = (2, 4),
+    mixes: int = 6,
     **options: Unpack[Options],
 ) -> Results:
     """Score policies under conditions that they did not expect."""
-    return call("stress", stress_test, scenario, options, policies, replications, conditions, gammas)
+    return call("stress", stress_test, scenario, options, policies, replications, conditions, gammas, mixes)
 
 
 def sweep(

@@ -2,10 +2,10 @@
 
 from rich.console import Console
 
+from sim.cli.printing.stress import show_stress
 from sim.cli.printing.tables import empty_table, open_console, show_table
 from sim.results.analysis.columns import LEADING, columns, run_days
 from sim.results.analysis.roles import baseline_of, main_score
-from sim.results.analysis.stress import price_of_robustness
 from sim.results.analysis.wording import SCORE_NAMES, Units, clock
 from sim.results.results import Results
 
@@ -16,27 +16,13 @@ def show(results: Results) -> None:
     console, kind = open_console(), results.info["kind"]
     console.print(f"\n{results.info['name']}: {kind}, seed {results.info['seed']}", style="bold")
     if kind == "stress":
-        _show_stress(console, results)
-    else:
-        _show_scores(console, results)
+        return show_stress(console, results)
+    _show_scores(console, results)
     if kind == "run":
         _show_moves(console, results)
     for number, line in enumerate(results.verdict):
         console.print(line, style="" if number else "bold", soft_wrap=True)
     console.print()
-
-
-def _show_stress(console: Console, results: Results) -> None:
-    summary, units = results.summary, Units(results.info["road"])
-    summary = summary[~summary.policy.str.contains("Γ=")]
-    summary = summary.assign(condition=(summary.condition + "\n" + summary.setting).str.strip())
-    figures = ["speed_mae_kmh", "p95_kmh", "cvar_kmh", "regret_kmh", "cvar_gain_pct"]
-    show_table(console, summary, ["condition", "policy"], figures, units)
-    if len(price := price_of_robustness(results)):
-        console.print("The price of robustness, and the CVaR gain at the highest severities:")
-        show_table(
-            console, price.rename(columns={"gamma": "Γ"}), ["Γ"], ["price_pct", "cvar_gain_pct"], units
-        )
 
 
 def _show_scores(console: Console, results: Results) -> None:

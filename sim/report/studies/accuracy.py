@@ -1,4 +1,4 @@
-"""Error by band of true speed, against the limits within which agencies accept speed data; and promises."""
+"""Error by band of true speed, against the limits within which agencies accept speed data; and bands."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from sim.units import KM_PER_MILE
 
 _ERROR_KMH, _BIAS_KMH = 10 * KM_PER_MILE, 5 * KM_PER_MILE
 """The limits of the I-95 Corridor Coalition's contract for probe data."""
-_CLAIMS = ("promise_kept_pct", "band_coverage_pct", "queue_band_coverage_pct")
+_CLAIMS = ("band_coverage_pct", "queue_band_coverage_pct")
 
 
 def accuracy_sections(subject: Subject) -> list[Section]:
@@ -24,11 +24,8 @@ def accuracy_sections(subject: Subject) -> list[Section]:
     blocks: list[Block] = [_bands(subject, summary)]
     headings, rows = tabulate(subject, summary, _CLAIMS, lambda _: [])
     if rows:
-        caption = (
-            "A planning policy promises, at the start of each day, a bound on that day's error. An estimator may "
-            "give a band around each speed, meant to hold the truth 90% of the time."
-        )
-        blocks.append(Table("claims", "Promises and bands", ["Contender", *headings], rows, caption))
+        caption = "An estimator may give a band around each speed, meant to hold the truth 90% of the time."
+        blocks.append(Table("claims", "Bands", ["Contender", *headings], rows, caption))
     lead = (
         f"Most hours flow freely, so a small average can hide large errors in slow traffic. These are the errors "
         f"at each place and five minutes{subject.setting}, by the true speed."

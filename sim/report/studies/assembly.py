@@ -13,7 +13,9 @@ from sim.report.studies.fleet.places import places_section, sweep_places_section
 from sim.report.studies.gains import gains_section
 from sim.report.studies.glossary import contender_terms
 from sim.report.studies.opening.screen import with_answer, with_road
-from sim.report.studies.stress import stress_sections
+from sim.report.studies.stress.opening import with_recommendation
+from sim.report.studies.stress.promises import promise_sections
+from sim.report.studies.stress.sections import stress_sections
 from sim.report.studies.subject import Subject
 from sim.report.studies.sweep import sweep_section
 from sim.results.analysis.sweep import shows_places
@@ -40,8 +42,7 @@ def study_page(subject: Subject) -> Page:
     terms = [term for name, term in contender_terms(subject).items() if name in words]
     page = replace(page, findings=verdict, terms=terms)
     if kind == "stress":
-        page = replace(page, headline="Does planning for the worst pay?", answer=verdict[:2])
-        return with_road(page, subject, subject.advice.reference)
+        return with_recommendation(page, subject)
     return with_road(with_answer(page, subject), subject, subject.advice.choice)
 
 
@@ -54,7 +55,7 @@ def _findings(subject: Subject) -> list[Section]:
     if kind == "sweep":
         places = [sweep_places_section(subject)] if subject.one_road else []
         return [replace(sweep_section(subject), folded=False), *accuracy_sections(subject), *places, day]
-    scores = [gains_section(subject), *accuracy_sections(subject)]
+    scores = [gains_section(subject), *accuracy_sections(subject), *promise_sections(subject)]
     if kind == "run":
         return [replace(day, folded=False), hours_section(subject), *scores]
     return [*scores, places_section(subject), day, hours_section(subject)]

@@ -58,7 +58,7 @@ def days_needed(confidence: float) -> int:
 def sentences(results: Folder, samples: Samples) -> list[str]:
     """For a verdict: how the promise of each robust contender held."""
     robust = [name for name in promisers(samples) if policy_of(name) in ("robust", CALIBRATED)]
-    lines = [line for name in robust for line in _how_it_held(results, samples, name)]
+    lines = [_how_it_held(results, samples, name) for name in robust]
     return lines + _limits(results, robust)
 
 
@@ -70,20 +70,19 @@ def _asked(results: Folder) -> float | None:
     return results.scenario["policy"]["robust"].get("confidence")
 
 
-def _how_it_held(results: Folder, samples: Samples, policy: str) -> list[str]:
-    found, days, units = figures(samples, policy), promised_days(samples, policy), Units(results.info["road"])
-    kept, slack = found["promise_kept_pct"], found["promise_slack_pct"].mean
-    aim = f"set for {wanted:g}% of days" if (wanted := confidence_pct(results, policy)) else "not calibrated"
-    share = f" ({kept.mean:.0f}%; 95% interval {kept.low:.0f} to {kept.high:.0f}%)" * (len(days) > 1)
-    lines = [
-        f"{policy} promised an error under {units.speed(days.promised_kmh.mean())} on average "
-        f"(Γ = {days.gamma.mean():.1f}, {aim}), which is {abs(slack):.0f}% {'above' if slack >= 0 else 'below'} "
-        f"its mean error. That held on {days.kept.sum()} of {counted(len(days), 'day')}{share}; independent "
-        f"deviations would give {independent_text(days.bound_pct.mean())} (Bertsimas and Sim)."
-    ]
-    if wanted and kept.high < wanted:
-        lines.append("That falls short beyond noise: these days went worse than those of its history.")
-    return lines
+def _how_it_held(results: Folder, samples: Samples, policy: str) -> str:
+    found, days = figures(samples, policy), promised_days(samples, policy)
+    promised, slack = (
+        Units(results.info["road"]).speed(days.promised_kmh.mean()),
+        found["promise_slack_pct"].mean,
+    )
+    wanted = confidence_pct(results, policy)
+    short = f", surely short of {wanted:g}%" if wanted and found["promise_kept_pct"].high < wanted else ""
+    return (
+        f"{policy} (Γ = {days.gamma.mean():.1f}) promised {promised}, {abs(slack):.0f}% "
+        f"{'above' if slack >= 0 else 'below'} its mean error, and kept that on {days.kept.sum()} of "
+        f"{counted(len(days), 'day')}{short}; Bertsimas–Sim would give {independent_text(days.bound_pct.mean())}."
+    )
 
 
 def _limits(results: Folder, robust: list[str]) -> list[str]:

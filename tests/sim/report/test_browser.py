@@ -121,7 +121,7 @@ def test_names_stay_text_and_the_page_carries_the_moves(compare, visit):
 
 def test_the_measure_switch_shows_other_stress_charts(stress, visit):
     page = visit(stress)
-    press(page, "Mean error")
+    press(page, "Speed error")
     charts = page.locator("#stress .chart:visible")
     assert charts.locator(".ytitle").all_text_contents() == ["Speed error (mph)"] * 2
     assert page.locator("#stress h3:visible").all_inner_texts()[1] == HOSTILE

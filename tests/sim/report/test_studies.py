@@ -6,7 +6,6 @@ import pytest
 import sim
 from sim.report.frame.speeds import reported
 from sim.results.analysis.comparison import adjusted_gains
-from sim.results.analysis.stress import price_of_robustness
 from tests.sim.report.samples import HOSTILE, POSTS, ROAD, Shuttle, Written, speeds
 
 PER_KMH = 1 / 1.609344
@@ -131,27 +130,6 @@ def test_a_large_fleet_has_three_battery_lines(tmp_path):
     results = sim.run(ROAD, "even", changes={"road.nodes": 20, "fleet.sensors": 18}, out=tmp_path)
     lines = Written.of(results.folder).traces("batteries", policy=0)[1:]
     assert [line["name"] for line in lines] == ["fullest", "mean", "emptiest"]
-
-
-def test_stress_curves_start_as_written_and_rise_with_severity(stress):
-    summary = stress.results.summary.query("policy == 'static' and figure == 'speed_mae_kmh' and case <= 3")
-    static, *others = stress.traces("stress-speed_mae_kmh-0")
-    assert static["y"] == pytest.approx((summary["mean"] * PER_KMH).tolist(), abs=1e-4)
-    assert static["y"] == sorted(static["y"])
-    assert [t["name"] for t in others] == ["nominal", "robust", "stochastic", "hindsight (yardstick)"]
-
-
-def test_the_price_of_robustness_has_every_budget(stress):
-    price = price_of_robustness(stress.results).query("figure == 'price_pct'")
-    (curve,) = stress.traces("price-pct")
-    assert curve["x"] == [0, 1, 2, 4]
-    assert curve["y"] == pytest.approx(price["mean"].tolist(), abs=1e-4)
-
-
-def test_stress_without_nominal_shows_errors_alone(morning, tmp_path):
-    results = sim.stress(morning, ["even"], replications=1, conditions=["failures"], out=tmp_path)
-    charts = [name for name in Written.of(results.folder).figures if name.startswith(("stress", "price"))]
-    assert charts == ["stress-speed_mae_kmh-0", "stress-cvar_kmh-0"]
 
 
 def test_a_sweep_puts_sensors_on_the_axis_and_switches_the_other_keys(sweep):

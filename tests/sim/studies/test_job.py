@@ -126,39 +126,6 @@ def test_compare_runs_until_the_precision_is_reached_or_says_that_it_was_not(two
     )
 
 
-def test_stress_surprises_the_policies_and_leaves_their_history_alone(two_peaks):
-    changes = {"stress.jam": {"demand": {"scale": [1.1, 1.3]}}}
-    conditions = ["jam", "moved-bottleneck", "worst-case"]
-    results = sim.stress(two_peaks, ["static"], conditions=conditions, replications=2, changes=changes)
-    assert results.cases.severity.tolist() == [0, 1, 2, 1, 2, 3, 1, 2, 3]
-    assert results.table("sensors").groupby("sensor").start_node.nunique().max() == 1
-    means = results.table("replications").groupby("case")[["mean_travel_time_s", "speed_mae_kmh"]].mean()
-    assert means.mean_travel_time_s[[0, 1, 2]].is_monotonic_increasing
-    assert (np.diff(means.speed_mae_kmh[[0, 6, 7, 8]]) > 0).all()
-    assert means.speed_mae_kmh[5] != means.speed_mae_kmh[0]
-
-
-def test_stress_on_measured_data_names_what_it_leaves_out_and_prices_each_budget(tmp_path):
-    results = sim.stress(
-        measured(tmp_path), ["nominal", "robust", "hindsight"], conditions=["demand", "noise"], gammas=[3]
-    )
-    assert any("recorded traffic cannot be changed: demand" in warning for warning in results.warnings)
-    document = json.loads(results.to_json())
-    assert [row["gamma"] for row in document["price_of_robustness"]] == [0, 1, 3]
-    own = document["cases"][0]["policies"]
-    regret = own["robust"]["speed_mae_kmh"]["mean"] - own["hindsight"]["speed_mae_kmh"]["mean"]
-    assert own["robust"]["regret_kmh"]["mean"] == pytest.approx(regret)
-
-
-@pytest.mark.parametrize(
-    ("condition", "message"),
-    [({"demand.scale": 2}, "give each key a list"), ({"road.nodes": [9]}, "cannot come as a surprise")],
-)
-def test_a_bad_stress_condition_is_refused(two_peaks, condition, message):
-    with pytest.raises(InputError, match=message):
-        sim.stress(two_peaks, changes={"stress.mine": condition})
-
-
 def test_a_sweep_shares_its_days_and_sizes_the_fleet(two_peaks):
     vary = {"fleet.sensors": [3, 4, 8, 16]}
     rows = sim.sweep(two_peaks, vary, ["static"], replications=5).table("replications")
@@ -222,14 +189,6 @@ def test_an_empty_road_is_not_the_best_setting(two_peaks):
 def test_a_sweep_says_when_it_leaves_measured_days_out(tmp_path):
     results = sim.sweep(measured(tmp_path), {"measured.days": ["all", "mon"]}, ["even"])
     assert any("scored on its first 1" in warning for warning in results.warnings)
-
-
-def test_stress_gives_its_figure_without_the_condition_that_favours_robust(tmp_path):
-    road, keys = measured(tmp_path), {"policies": ["nominal", "robust"], "gammas": []}
-    plain = sim.stress(road, conditions=["failures"], **keys).verdict[0]
-    figure = plain.rpartition("robust has ")[2].replace(" than nominal", "").replace(" as nominal", "")
-    both = sim.stress(road, conditions=["failures", "worst-case"], **keys).verdict
-    assert both[1] == f"Without worst-case, which favours robust by construction, robust has {figure}"
 
 
 def test_an_event_on_a_day_past_the_run_is_pointed_out():

@@ -1,0 +1,91 @@
+"""What a stress test's page opens with, for a manager."""
+
+import copy
+from dataclasses import replace
+
+from sim.report.frame.page import Highlight, Page
+from sim.report.studies.opening import plain
+from sim.report.studies.opening.caveat import caveat
+from sim.report.studies.opening.screen import with_road
+from sim.report.studies.subject import Subject
+from sim.results.analysis.columns import column_of
+from sim.results.analysis.samples import estimator_of
+from sim.results.analysis.statistics import Estimate
+from sim.results.analysis.stress.discovery import discoveries, leading
+from sim.results.analysis.stress.recommendation import Recommendation
+from sim.results.analysis.stress.trial import Trial
+from sim.results.analysis.verdict.advice import Advice
+from sim.results.analysis.wording import counted
+
+
+def with_recommendation(page: Page, subject: Subject) -> Page:
+    trial = Trial.of(subject.results)
+    if not trial.is_whole:
+        return replace(page, headline="There is nothing to compare", answer=page.findings)
+    estimators = {estimator_of(name) for name in trial.contenders}
+
+    def name(contender: str) -> str:
+        how = (
+            f", with {plain.estimated(contender)}"
+            if contender == advised.choice and len(estimators) > 1
+            else ""
+        )
+        return f"sensors {plain.placed(contender)}{how}"
+
+    advised = Recommendation(trial, name)
+    subject = copy.copy(subject)
+    subject.advice = Advice(trial.evidence)
+    subject.advice.choice = advised.choice  # the caveat is about this one
+    page = replace(
+        page,
+        facts=[*page.facts[:-1], counted(len(trial.surprises), "kind") + " of surprise"],
+        headline=_headline(advised),
+        answer=[*advised.sentences(), *_together(advised)],
+        highlights=_highlights(advised),
+        caveat=f"How likely each surprise is was not judged: all count alike. {caveat(subject)}",
+    )
+    return with_road(page, subject, advised.choice)
+
+
+def _headline(advised: Recommendation) -> str:
+    move, evidence = advised.move, advised.evidence
+    fleet = counted(evidence.fleet_size(advised.choice), "sensor")
+    if not evidence.enough:
+        return "Too few days to be sure"
+    if move is None:
+        return f"How the {fleet} stand up to surprises"
+    if move.after != advised.choice:
+        return f"Leave the {fleet} standing at these places"
+    if advised.advice.mixed(move):
+        return "Moving lowers the average error, but the evidence is mixed"
+    return f"Moving the {fleet} pays, " + ("up to a point" if advised.stops else "even when plans go wrong")
+
+
+def _together(advised: Recommendation) -> list[str]:
+    """The combination that is worst for the fleet that is advised, if it is one of several conditions."""
+    for found in leading(discoveries(advised.trial), advised.choice, advised.choice):
+        if found.contender == advised.choice and found.boxes and len(found.least(box := found.boxes[0])) > 1:
+            event = "the promise broke" if found.failure == "promise" else "moving lost to standing"
+            return [
+                f"With {found.combination(box, plain=True)}, {event} {found.failed_pct(box.inside):.0f}% of the time."
+            ]
+    return []
+
+
+def _highlights(advised: Recommendation) -> list[Highlight]:
+    evidence, move = advised.evidence, advised.move
+
+    def gain(estimate: Estimate, label: str, sure: bool) -> Highlight:
+        column = column_of("gain_pct", evidence.units)
+        bounds = column.bounds(estimate.low, estimate.high)
+        texts = column.amount(estimate.mean), label, f"likely {bounds}%" * bool(bounds)
+        value, label, detail = (text.replace("-", "−") for text in texts)
+        return Highlight(value, label, detail, not sure)
+
+    usual, surprised = advised.errors()
+    found = [Highlight(usual, "average error", f"{surprised} over the surprises")]
+    if move and move.outcome != "never moves":
+        shifted = advised.surprised_gain(move.after)
+        found.append(gain(move.gain, "gain from moving", move.outcome == "better"))
+        found.append(gain(shifted, "over the surprises", evidence.call(shifted) == "better"))
+    return found
