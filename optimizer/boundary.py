@@ -13,7 +13,7 @@ from optimizer.orders import orders
 from optimizer.pareto.method import conclude, trace
 from optimizer.pareto.metric import Method
 from optimizer.pareto.pool import Pool
-from optimizer.pareto.sums import add_weighted_sums
+from optimizer.pareto.sums import add_weighted_sums, bound_compromise
 from optimizer.pareto.walk import Walk
 from optimizer.paths import shortest
 from optimizer.relocation import Plan, Relocation, Status, Tables
@@ -48,7 +48,7 @@ def relocate_pareto(
     the problem's. When the time limit strikes, the compromise is picked among the plans found.
 
     With a `gap`, a front that `auto` cannot prove in a moment is made of weighted sums, and only its
-    compromise is proven, to within that share.
+    compromise is proven, to within that share: by sums if they can, and otherwise by HiGHS.
     """
     deadline, gap = Deadline.after(time_limit_s), checks.amount("gap", gap)
     method = Method(grid, weights=checks.triple("weights", weights))
@@ -82,6 +82,8 @@ def _search(
         if trace(Walk(graph, pool, deadline.share(1 / 2), brief=gap > 0), pool, method):
             return "optimal"
         add_weighted_sums(graph, pool, deadline)
+        if gap and bound_compromise(graph, pool, method, gap, deadline):
+            return "within_gap"
     if deadline.passed:
         return "time_limit"
 

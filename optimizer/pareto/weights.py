@@ -19,7 +19,10 @@ MINOR = 1e-4
 def weights_for(pool: Pool, turn: int) -> Floats:
     """This turn's shares, each divided by its objective's range over the payoff table so far."""
     share = np.maximum(SHARES[turn % len(SHARES)], MINOR)
-    if turn < 3:
-        return share / pool.sizes[:3]
+    return share / (pool.sizes[:3] if turn < 3 else payoff_ranges(pool))
+
+
+def payoff_ranges(pool: Pool) -> Floats:
+    """Never zero."""
     payoff = pool.costs[[pool.best(order, UNCAPPED) for order in ROWS], :3]
-    return share / np.maximum(np.ptp(payoff, axis=0), 1e-3 * pool.sizes[:3])
+    return np.maximum(np.ptp(payoff, axis=0), 1e-3 * pool.sizes[:3])

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 
 from optimizer import Plan, ProblemError, Relocation, best_layout, relocate, relocate_pareto
+from optimizer.deadline import Deadline
+from optimizer.pareto import sums
 from tests.optimizer.brute import epsilon_method, relocations
 from tests.optimizer.samples import corridor, random_extras, random_relocation
 
@@ -173,8 +175,28 @@ def test_weights_steer_the_compromise():
         assert listed[plan.nodes][k] == pytest.approx(best(f[k] for f in listed.values()))
 
 
+@pytest.mark.parametrize("gamma", [(2, 1, 2), (0.5, 0, 1.5), (9, 2.5, 0)])
+def test_a_robust_sum_is_solved_and_bounded_to_its_slack(monkeypatch, gamma):
+    def check(graph, pool, *_):
+        for weights in np.random.default_rng(0).dirichlet([1, 1, 1], 4):
+            sums._solve_sum(graph, pool, weights, 0.02, Deadline())
+            least = (costs @ weights).min()
+            assert least - 0.02 <= pool.bounds[-1].value <= least + 1e-9
+            assert (pool.costs[:-1, :3] @ weights).min() == pytest.approx(least, abs=0.02)
+        return True
+
+    monkeypatch.setattr("optimizer.pareto.walk.BRIEF_SLICES", 0)
+    monkeypatch.setattr("optimizer.boundary.bound_compromise", check)
+    problem = replace(corridor(15, 6), gamma=gamma[0])
+    extras = (*random_extras(problem, 1)[:4], gamma)
+    costs = np.array(list(relocations(problem, *extras).values()))[:, :3] * [1, -1, -1]
+    assert relocate_pareto(problem, *extras, gap=0.05).status == "within_gap"
+
+
+@pytest.mark.parametrize("most_sums", [0, 12], ids=["by HiGHS", "by sums"])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_front_too_large_to_walk_has_its_compromise_proven_to_the_gap(monkeypatch, seed):
+def test_a_front_too_large_to_walk_has_its_compromise_proven_to_the_gap(monkeypatch, seed, most_sums):
+    monkeypatch.setattr("optimizer.pareto.sums._MOST_SUMS", most_sums)
     monkeypatch.setattr("optimizer.pareto.walk.BRIEF_SLICES", 0)
     problem = corridor(14 + seed, 6)
     extras = random_extras(problem, seed)
