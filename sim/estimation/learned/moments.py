@@ -1,7 +1,6 @@
 """A moment is one slot of one day, described by what a sensor at each node would know by its end."""
 
 import datetime as dt
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ from sim.world.traffic.simulate import is_weekend
 
 _MEMORIES = ((1, 0.0, 0.6), (2, 7.0, 0.22))
 """Fading means of earlier readings: records back to the latest one, time constant in minutes, and weight."""
+_RECORD_S = 5 * MINUTE_S
+"""Where records are shorter than this, the memories fade for the difference too, and so reach as far back."""
 _KNEE, _KNEE_WEIGHT = 0.78, 1.2
 """One trait is the reading held above this share of the light-traffic speed, so that it is blind to queues."""
 TRAITS = 2 + len(_MEMORIES)
@@ -45,10 +46,12 @@ class Moments(NamedTuple):
         heard = np.flatnonzero(np.isfinite(now_kmh).any(axis=0))
         known, now_kmh = np.isfinite(now_kmh[:, heard]).astype(float), np.nan_to_num(now_kmh[:, heard])
         recent_kmh = np.zeros((corridor.slots, corridor.nodes + 2, TRAITS - 1), np.float32)
-        recent_kmh[:, heard, 0] = now_kmh
+        recent_kmh[:, heard, 0], record_s = now_kmh, slots_a_record(background) * corridor.slot_s
         for trait, (back, fading_min, weight) in enumerate(_MEMORIES, 1):
-            memory = _memory(corridor.slots, corridor.slot_s, back * slots_a_record(background), fading_min)
-            recent_kmh[:, heard, trait] = weight * (memory @ now_kmh + (1 - memory @ known) * now_kmh)
+            fading_s = fading_min * MINUTE_S + back * max(_RECORD_S - record_s, 0) / 2
+            kept = np.exp(-corridor.slot_s / fading_s) if fading_s else 0.0
+            total_kmh, share = _faded(np.array([now_kmh, known]), back * slots_a_record(background), kept)
+            recent_kmh[:, heard, trait] = weight * (total_kmh + (1 - share) * now_kmh)
         clock = np.empty((corridor.slots, 2), np.float32)
         clock[:, 0] = np.arange(corridor.slots) * corridor.slot_s / HOUR_S * _HOUR_KMH
         clock[:, 1] = is_weekend(date) * _WEEKEND_KMH
@@ -100,9 +103,11 @@ def drawn(chance: np.ndarray, start: float = 0.5) -> np.ndarray:
     return np.flatnonzero(np.diff(np.floor(start + chance.cumsum()), prepend=0) > 0)
 
 
-@lru_cache(maxsize=12)
-def _memory(slots: int, slot_s: float, back: int, fading_min: float) -> np.ndarray:
-    """[slot, earlier slot]: weights that add up to 1, but for those that would fall before the day's start."""
-    age = np.subtract.outer(np.arange(slots), np.arange(slots)) - back
-    kept = np.exp(-slot_s / (fading_min * MINUTE_S)) if fading_min else 0.0
-    return np.where(age >= 0, (1 - kept) * kept ** np.abs(age), 0)
+def _faded(values: np.ndarray, back: int, kept: float) -> np.ndarray:
+    """By [..., slot, place]: earlier values under weights that add up to 1, but for those before the day's start."""
+    total, reach = np.zeros_like(values), 1
+    total[..., back:, :] = (1 - kept) * values[..., :-back, :]
+    while reach < total.shape[-2] and kept**reach > 1e-7:  # each step doubles the slots summed
+        total[..., reach:, :] += kept**reach * total[..., :-reach, :]
+        reach *= 2
+    return total

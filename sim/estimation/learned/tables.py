@@ -9,7 +9,7 @@ from sim.estimation.field import Loss
 from sim.estimation.learned.analogs import MOST_MOMENTS
 from sim.estimation.learned.entries import Links, runs
 from sim.estimation.learned.library import Library
-from sim.estimation.learned.moments import Moments, chances, drawn
+from sim.estimation.learned.moments import Moments, chances
 from sim.world.corridor import Corridor
 
 _FULL_WORK = 1_000_000

@@ -1,0 +1,1 @@
+"""Speeds all along a road from a user's own readings."""
