@@ -109,10 +109,10 @@ def _one_layout(move: Move) -> list[str]:
 
 
 def batteries(evidence: Evidence, policy: str, balance: Balance) -> str:
+    week = " To see how much of the gain lasts, add --set days=7." * (evidence.run_days == 1)
     if balance.lasts:
         paid = f"{100 - balance.borrowed_pct:.0f}%" if balance.borrowed_pct >= 0.5 else "all"
-        return f"The batteries keep up: these days' sun pays for {paid} of the driving of {policy}."
-    week = " To see how much of the gain lasts, add --set days=7." * (evidence.run_days == 1)
+        return f"The batteries keep up: these days' sun pays for {paid} of the driving of {policy}.{week}"
     return (
         f"The starting charge pays for {balance.borrowed_pct:.0f}% of the driving of {policy}, and its busiest "
         f"sensor loses {balance.worst_wh:.0f} Wh a day, which the batteries cannot keep up.{week}"
@@ -122,7 +122,7 @@ def batteries(evidence: Evidence, policy: str, balance: Balance) -> str:
 def for_moving(advice: Advice) -> list[str]:
     """What a move that is not advised has in its favour, and whether the batteries allow it."""
     lines, move = objections(advice.evidence, advice.choice, advice.for_moving), advice.moving
-    if lines and move and move.balance and move.outcome != "drains the batteries":
+    if lines and move and move.balance and not move.balance.lasts and move.outcome != "drains the batteries":
         lines[0] += f" {batteries(advice.evidence, move.after, move.balance)}"
     return lines
 

@@ -25,7 +25,7 @@ def test_a_clear_gain_that_the_sun_pays_for_is_called(verdict):
     lines = verdict(moving(3 * wobble(10)))
     assert lines[0].startswith("Moving pays here: nominal has 25.0% less speed error than static")
     assert lines[0].endswith("3.00 km/h against 4.00 km/h, over 10 simulated days.")
-    assert "The batteries keep up: these days' sun pays for all of the driving of nominal." in lines
+    assert lines[2].startswith("The batteries keep up: these days' sun pays for all of the driving")
     assert lines[-1].startswith("With nominal, the fleet makes 6 moves a day.")
 
 
