@@ -30,7 +30,8 @@ def _show_scores(console: Console, results: Results) -> None:
     score, formats = main_score(policies), columns(units, run_days(results.info))
     formats = {name: column._replace(interval=name in LEADING[score][:2]) for name, column in formats.items()}
     show_table(console, results.summary, [*results.cases, "policy"], LEADING[score], units, formats)
-    notes = ["In brackets are 95% intervals."] * bool(results.summary.low.notna().any())
+    errors = results.summary[results.summary.figure == score]
+    notes = ["In brackets are 95% intervals."] * bool(errors.low.notna().any())
     if len(policies) > 1:
         notes.append(
             f"A gain is the fall in {SCORE_NAMES[score]} against {baseline_of(policies)} on the same days."

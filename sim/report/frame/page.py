@@ -28,7 +28,7 @@ class Key(NamedTuple):
     label: str
     colour: str
     dash: str = "solid"
-    mark: Literal["line", "dot", "area"] = "line"
+    mark: Literal["line", "dot", "ring", "area"] = "line"
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ class Evidence:
         if check not in self._checked:
             self._checked[check] = self.samples.checked(self.results, check) if self.measured else None
         samples = self._checked[check]
-        return samples and samples.gain_pct(before, after, score, self.comparisons)
+        return samples.gain_pct(before, after, score, self.comparisons) if samples else None
 
     def gains(self, score: str) -> dict[str, Estimate]:
         """Of every other contender over the baseline."""

@@ -80,11 +80,10 @@ def levelled(step: Step) -> list[str]:
 
 def move_checks(advice: Advice, move: Move) -> list[str]:
     """What was done to explain a gain away. A move that does not surely gain needs little of it."""
-    evidence, lines = move.evidence, []
+    evidence = move.evidence
     if not evidence.means.moves[move.after] or move.gain.mean <= 0:
-        return lines
-    if evidence.call(move.gain) == "better":
-        lines += _one_layout(move)
+        return []
+    lines = _one_layout(move) if evidence.call(move.gain) == "better" else []
     if move.balance and move.outcome in ("better", "drains the batteries"):
         lines.append(batteries(evidence, move.after, move.balance))
     if bolder := advice.passed_over(move):
