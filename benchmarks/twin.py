@@ -53,10 +53,14 @@ def recover(given: Namespace, folder: Path) -> None:
     edges = np.union1d(cells.on_ramp_edges, np.flatnonzero(np.diff(cells.capacity_veh_s) < -1e-9) + 1).astype(
         int
     )
+    known = {cells.edges_m[edge] / 1000: cells.capacity_veh_s[edge] * HOUR_S for edge in edges}
+    for event in scenario.events:
+        first = cells.between(1000 * event.from_km, 1000 * event.to_km).start
+        known[event.from_km] = cells.capacity_veh_s[first] * HOUR_S * event.effects[0]
     header("The twin's bottleneck, km", "True, km", "Stations apart", "Capacity, veh/h", "True", "Error")
     for pinch in found.bottlenecks:
-        edge = edges[np.abs(cells.edges_m[edges] - 1000 * pinch.post).argmin()]
-        true_km, true_veh_h = cells.edges_m[edge] / 1000, cells.capacity_veh_s[edge] * HOUR_S
+        true_km = min(known, key=lambda km: abs(km - pinch.post))
+        true_veh_h = known[true_km]
         apart = abs(pinch.post - true_km) / np.diff(world.posts).mean()
         capacities = pinch.capacity_veh_h, round(true_veh_h), f"{pinch.capacity_veh_h / true_veh_h - 1:+.1%}"
         row(f"{pinch.post:.2f}", f"{true_km:.2f}", f"{apart:.1f}", *capacities)

@@ -72,7 +72,7 @@ def _highlights(found: Calibration) -> list[Highlight]:
 
 def _features(found: Calibration) -> list[Feature]:
     features = [
-        Feature("event", pinch.post, pinch.post, "where the real road's queues start")
+        Feature("bottleneck", pinch.post, pinch.post, "where the real road's queues start")
         for pinch in found.bottlenecks
         if pinch.measured
     ]

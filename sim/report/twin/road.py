@@ -6,6 +6,7 @@ from sim.report.frame.page import Block, Chart, Row, Section, Table, Terms
 from sim.report.frame.palette import BLUE, INK, RED, Look
 from sim.report.frame.plots import axis, curve, post_axis, post_name
 from sim.results.analysis.wording import post_text
+from sim.studies.calibrate.direct.queues import Queues
 from sim.studies.calibrate.observed import mean
 from sim.studies.calibrate.outcome import Calibration
 from sim.units import HOUR_S
@@ -38,9 +39,17 @@ def road_section(found: Calibration) -> Section:
         (
             "Days differ",
             f"By {twin.demand.day_sd:.1%} in volume, {twin.demand.hour_sd:.1%} hour by hour, "
-            f"and {twin.demand.timing_sd_min:g} minutes in timing (standard deviations).",
+            f"and {twin.demand.timing_sd_min:g} minutes in timing (standard deviations)." + _spread(found),
         ),
         ("Incidents", incidents),
+        *(
+            (
+                "Daily closure",
+                f"From {event.start:%H:%M} for {event.duration_min:g} minutes, {event.effects[0]:.0%} of the capacity "
+                f"is left past {twin.road.posts.name(event.from_km)}.",
+            )
+            for event in twin.events
+        ),
     ]
     blocks: list[Block] = [
         *([_capacities(found)] if found.fitted.counted else []),
@@ -55,9 +64,22 @@ def road_section(found: Calibration) -> Section:
     return Section("fitted-road", "The road as fitted", lead, [*blocks, _stations(found)])
 
 
+def _spread(found: Calibration) -> str:
+    own, real = (
+        Queues(days.main, found.fit.draft.free_kmh).spread_kmh()
+        for days in (found.fit.simulated, found.fitted)
+    )
+    if np.isnan(own + real):
+        return ""
+    speed = found.words.speed
+    return (
+        f" Where there are queues, two of its days lie {speed(own)} apart, and two real ones {speed(real)}."
+    )
+
+
 def _capacities(found: Calibration) -> Chart:
     draft, posts = found.fit.draft, found.field.posts
-    main = next(iter(found.fitted.by_kind().values()))
+    main = found.fitted.main
     busiest = np.fmax.reduce(mean(main.coarser(HOUR_S).flow_veh_h), axis=0).round()
     capacity = draft.capacity_veh_h.round(-1)
     traces = [

@@ -119,6 +119,6 @@ def _check_size(scenario: Scenario, field: SpeedField) -> None:
 
 def _rehearsal(days: Observed) -> tuple[Observed, Observed] | None:
     """The first two thirds of the main kind of day, and the rest of them; None if there is only one."""
-    main = next(iter(days.by_kind().values()))
+    main = days.main
     split = min(math.ceil(2 * len(main) / 3), len(main) - 1)
     return (main.on(range(split)), main.on(range(split, len(main)))) if split else None

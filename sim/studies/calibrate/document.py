@@ -56,7 +56,7 @@ def traffic_keys(
             road["off_ramps"].append(place | shares)
 
     demand = {
-        "start": (dt.datetime.min + dt.timedelta(seconds=int(field.start_s))).time(),
+        "start": _time(field.start_s),
         "duration_min": _plain(duration_s / MINUTE_S),
         "step_min": _plain(draft.step_s / MINUTE_S),
         **draft.variation._asdict(),
@@ -70,6 +70,16 @@ def traffic_keys(
         "demand": demand,
         "breakdown": {"capacity_drop": draft.capacity_drop, "stop_and_go": round(draft.stop_and_go, 2)},
         "incidents": {"per_day": 0} | draft.incidents.model_dump(exclude_defaults=True),
+        "events": [
+            {"kind": "work_zone"}
+            | {end: road["sections"][station][end] for end in ("from_post", "to_post")}
+            | {
+                "start": _time(field.start_s + first * draft.step_s),
+                "duration_min": _plain(count * draft.step_s / MINUTE_S),
+            }
+            | {"capacity_left": left, "speed_left": 1}
+            for station, first, count, left in draft.closures
+        ],
     }
 
 
@@ -105,6 +115,10 @@ def _road(draft: Draft, field: SpeedField) -> dict[str, Any]:
         "jam_veh_km_lane": int(np.clip(jam_veh_km / lanes, 50, 250)),
         "sections": sections,
     }
+
+
+def _time(time_s: float) -> dt.time:
+    return (dt.datetime.min + dt.timedelta(seconds=int(time_s))).time()
 
 
 def _plain(number: float) -> float:

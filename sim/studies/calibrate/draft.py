@@ -33,6 +33,15 @@ class Ramps(NamedTuple):
         return self.entering * np.maximum(after - before, 0), self.leaving * np.maximum(1 - after / before, 0)
 
 
+class Closure(NamedTuple):
+    """A section that loses capacity at the same hours each day, as to road works."""
+
+    station: int
+    first_step: int
+    steps: int
+    capacity_left: float
+
+
 @dataclass(frozen=True)
 class Draft:
     positions_m: np.ndarray
@@ -50,6 +59,7 @@ class Draft:
     stop_and_go: float
     variation: Variation
     incidents: Incidents
+    closures: tuple[Closure, ...]
 
     @property
     def edges_m(self) -> np.ndarray:

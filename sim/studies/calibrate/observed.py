@@ -54,6 +54,11 @@ class Observed:
         kinds = ["weekends" if is_weekend(date) else "weekdays" for date in self.dates]
         return {kind: self.on([d for d, own in enumerate(kinds) if own == kind]) for kind in sorted({*kinds})}
 
+    @property
+    def main(self) -> "Observed":
+        """Its weekdays, if it has any."""
+        return next(iter(self.by_kind().values()))
+
     def coarser(self, slot_s: float) -> "Observed":
         """Means over the fewest whole slots that last this long. The last may be shorter."""
         size = math.ceil(slot_s / self.slot_s - 1e-9)

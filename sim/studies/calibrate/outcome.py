@@ -36,7 +36,7 @@ class Pinch(NamedTuple):
     beyond: bool
     """Whether its queues come from beyond the last station."""
     capacity_veh_h: float
-    """The twin's, just past it; NaN for one beyond the end."""
+    """The twin's, just past it, and during any daily closure; NaN for one beyond the end."""
     measured: Bottleneck | None
     simulated: Bottleneck | None
 
@@ -141,8 +141,7 @@ class Calibration:
         """On the main kind of day, in the order of travel."""
         draft = self.fit.draft
         measured, simulated = (
-            Queues(next(iter(days.by_kind().values())), draft.free_kmh).bottlenecks()
-            for days in (self.fitted, self.fit.simulated)
+            Queues(days.main, draft.free_kmh).bottlenecks() for days in (self.fitted, self.fit.simulated)
         )
         pairs: list[tuple[int, Bottleneck | None, Bottleneck | None]] = []
         for real in measured:
@@ -152,6 +151,8 @@ class Calibration:
             pairs.append((real.station, real, own))
         pairs += [(found.station, None, found) for found in simulated if found.minutes_a_day >= _NOTABLE_MIN]
         capacities = [section["capacity_veh_h"] for section in self.fit.keys["road"]["sections"]]
+        for closure in draft.closures:
+            capacities[closure.station] = round(capacities[closure.station] * closure.capacity_left, -1)
         return [
             Pinch(
                 self.post_at(draft.edges_m[station + 1]),

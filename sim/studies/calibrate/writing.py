@@ -57,6 +57,10 @@ def twin_text(calibration: "Calibration", folder: Path) -> str:
         table("", top),
         table("[twin]", twin),
         _work_zone_example(sections, keys["demand"]),
+        *(
+            table("[[events]]  # capacity was lost here at these hours, day after day", e)
+            for e in keys["events"]
+        ),
         tomli_w.dumps(own).strip(),
         table("[breakdown]", keys["breakdown"]),
         table("[incidents]", keys["incidents"]),

@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from scenarios.loading import load
 from scenarios.traffic import Breakdown, Incidents
-from sim.studies.calibrate.direct.queues import Bottleneck, Queues
+from sim.studies.calibrate.direct.queues import QUEUED, Bottleneck, Queues
 from sim.studies.calibrate.direct.stations import free_speeds_kmh
 from sim.studies.calibrate.direct.variation import variation
-from sim.studies.calibrate.draft import Draft, Profiles, Ramps
+from sim.studies.calibrate.draft import Closure, Draft, Profiles, Ramps
 from sim.studies.calibrate.observed import STEP_S, Observed, mean, median, merged
 from sim.units import HOUR_S, MINUTE_S
 
@@ -19,10 +19,13 @@ ASSUMED_CAPACITY_VEH_H = 6000.0
 ROUGHNESS_KMH = 100.0
 """About the roughness that a `stop_and_go` of one would give. Simulation corrects the guess."""
 MOST_STOP_AND_GO = 0.4
+_MOST_DROP = 0.12
 _USUAL_WAVE_KMH = 20.0
 _LEAST_RAMP = 0.025
 """Flow must change by this share of the busiest hour's for a ramp to be inferred."""
 _UNCOUNTED_REACH_M = 1500.0
+_CLOSED = 0.75
+"""A bottleneck that discharges less than this share of what it carries at other hours is a daily closure."""
 
 
 class Target(NamedTuple):
@@ -42,10 +45,21 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
     targets = {kind: _target(queues, positions_m) for kind, queues in kinds.items()}
     step_s = days.coarser(STEP_S).slot_s
 
-    bottlenecks = main.bottlenecks()
-    inner = [found for found in bottlenecks if found.station < len(positions_m) - 1]
+    bottlenecks, last = main.bottlenecks(), len(positions_m) - 1
+    usual = next(iter(targets.values()))
+    closed = {
+        found.station + 1: (steps, found.discharge_veh_h)
+        for found in bottlenecks
+        if (steps := _closed_steps(found, usual, free_kmh, step_s))
+    }
+    bottlenecks = [found for found in bottlenecks if found.station + 1 not in closed]
+    inner = [found for found in bottlenecks if found.station < last]
     drops = np.array([found.drop for found in bottlenecks])
-    drop = float(np.clip(median(drops), 0, 0.12)) if np.isfinite(drops).any() else Breakdown().capacity_drop
+    drop = (
+        float(np.clip(median(drops), 0, _MOST_DROP))
+        if np.isfinite(drops).any()
+        else Breakdown().capacity_drop
+    )
     drop = round(drop, 3)
     wave_kmh = float(np.nan_to_num(main.wave_kmh(positions_m), nan=_USUAL_WAVE_KMH))
     capacity, tested = _capacities(Queues(days, free_kmh), positions_m, inner, wave_kmh, drop)
@@ -77,6 +91,10 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
         stop_and_go=min(main.roughness_kmh() / ROUGHNESS_KMH / 2, MOST_STOP_AND_GO),
         variation=variation(main.days, main.queued),
         incidents=_incidents(list(kinds.values()), capacity),
+        closures=tuple(
+            Closure(station, steps[0], len(steps), round(flow / float(capacity[station]), 2))
+            for station, (steps, flow) in closed.items()
+        ),
     )
     return draft, targets
 
@@ -103,6 +121,19 @@ def _target(queues: Queues, positions_m: np.ndarray) -> Target:
         load_ = np.maximum(0.8 * load_, 0.92 * queues.queued.any(axis=2).mean(axis=0) ** 0.1)
         flow = ASSUMED_CAPACITY_VEH_H * merged(load_[None], size)[0][:, None] * np.ones(len(positions_m))
     return Target(speed, np.maximum(flow, 1), counted, len(days))
+
+
+def _closed_steps(found: Bottleneck, usual: Target, free_kmh: np.ndarray, step_s: float) -> range:
+    """The longest spell in which it holds a queue at far less than its flow at other hours; empty if it has none."""
+    if found.station + 1 == len(free_kmh) or not usual.counted[:, found.station + 1].all():
+        return range(0)
+    flow = usual.flow_veh_h[:, found.station + 1]
+    busiest = ndimage.uniform_filter1d(flow, max(round(HOUR_S / step_s), 1), mode="nearest").max()
+    queued = usual.speed_kmh[:, found.station] < QUEUED * free_kmh[found.station]
+    spells = ndimage.find_objects(ndimage.label(queued & (flow < 1.1 * found.discharge_veh_h))[0])
+    if not spells or not 0 < found.discharge_veh_h < _CLOSED * busiest:
+        return range(0)
+    return max((range(spell.start, spell.stop) for (spell,) in spells), key=len)
 
 
 def _demand_veh_h(target: Target, positions_m: np.ndarray, step_s: float) -> np.ndarray:

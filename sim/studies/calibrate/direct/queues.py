@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from sim.studies.calibrate.observed import SD_PER_MEDIAN, Observed, median
+from sim.studies.calibrate.observed import SD_PER_MEDIAN, Observed, mean, median, merged
 from sim.units import KMH, MINUTE_S
 
 QUEUED = 0.75
@@ -21,7 +21,7 @@ _RECURRING = 0.4
 """A bottleneck holds a queue on at least this share of the days."""
 _BLOCKED = 0.8
 """A queue's head that lets out less than this share of the usual flow is an incident."""
-_UNSEEN = 0.025
+_UNSEEN = 0.035
 """Flow breaks down before it reaches capacity. On simulated roads even the best slot stays about this far short."""
 
 
@@ -102,6 +102,12 @@ class Queues:
         bends = np.abs(speed[:, 1:-1] - (speed[:, :-2] + speed[:, 2:]) / 2)[inside]
         return float(np.median(bends)) if len(bends) >= 20 else 0.0
 
+    def spread_kmh(self) -> float:
+        """How far two days' speeds lie apart, on average, in the hours and places that have queues; NaN if unknown."""
+        hourly = merged(np.where(self.after_incidents(), np.nan, self.days.speed_kmh), 4 * self._lasting)
+        slow = mean(hourly) < 0.9 * self.free_kmh
+        return float(mean(np.abs(np.diff(hourly, axis=0))[:, slow], axis=None))
+
     def wave_kmh(self, positions_m: np.ndarray) -> float:
         """The speed at which the ripples in queues best line up from station to station; NaN if they do not."""
         speed, slots = self.days.speed_kmh, self.days.speed_kmh.shape[1]
@@ -147,8 +153,8 @@ class Queues:
     def _drop(self, flow: np.ndarray, queued: np.ndarray, discharge_veh_h: float) -> float:
         """The higher of two signs of capacity, from arrays by [day, slot].
 
-        One is the best quarter of an hour around a queue's start. The other is the best slot of all, less what
-        noise adds to it, for a bottleneck that breaks down too soon to show the first.
+        One is the best quarter of an hour around a queue's start. The other is the best slot of all, for a
+        bottleneck that breaks down too soon to show the first. From each is taken what noise adds to a maximum.
         """
         lasting = self._lasting
         sustained = ndimage.convolve1d(flow, np.full(lasting, 1 / lasting), axis=1, mode="nearest")
@@ -160,5 +166,5 @@ class Queues:
             if any_queue
         ]
         noise = SD_PER_MEDIAN * median(np.abs(flow[queued] - discharge_veh_h))
-        best = max(np.nanmax(flow) - 3 * noise, discharge_veh_h) / (1 - _UNSEEN)
-        return float(1 - discharge_veh_h / np.fmax(median(np.array(before)), best))
+        best = max(np.nanmax(flow) - 4 * noise, discharge_veh_h) / (1 - _UNSEEN)
+        return float(1 - discharge_veh_h / np.fmax(median(np.array(before)) - noise / lasting**0.5, best))

@@ -16,6 +16,11 @@ class Variation(NamedTuple):
     hour_sd: float
     timing_sd_min: float
 
+    def scaled(self, factor: float) -> "Variation":
+        return Variation(
+            *(round(factor * own, decimals) for own, decimals in zip(self, (3, 3, 1), strict=True))
+        )
+
 
 ASSUMED = Variation(*(Demand.model_fields[key].default for key in Variation._fields))
 FEWEST_DAYS = 3

@@ -29,6 +29,10 @@ from sim.studies.calibrate.refining.simulated import simulate_like
 from sim.world.seeds import Seeds
 from sim.world.traffic.overload import overload_notes
 
+_LEAST_VARIATION = 0.2
+"""Real drivers adapt to queues, so real queues can be steadier than the variation in flow would make the twin's.
+That variation is then scaled down, to this share at the least."""
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -80,7 +84,8 @@ class Fitter:
         search = Search(draft, targets, days.start_s, seeds.branch("sketch"))
         unknowns, best, least, finished = search.start, draft, math.inf, True
         offsets: dict[str, Means] = {}
-        rough, real_kmh = draft.stop_and_go, Queues(days, draft.free_kmh).roughness_kmh()
+        real, measured = Queues(days.main, draft.free_kmh), draft.variation
+        rough, scale = draft.stop_and_go, 1.0
         for number, iterations in enumerate(rounds):
             with threadpool_limits(1):  # the order of a threaded sum depends on the number of threads
                 unknowns = search.improve(unknowns, offsets, iterations, searched)
@@ -97,11 +102,14 @@ class Fitter:
                 latest = np.subtract(means, search.sketched(draft, kind))
                 speed, flow = latest if kind not in offsets else (latest + offsets[kind]) / 2
                 offsets[kind] = speed, flow
-            own_kmh = Queues(simulated, draft.free_kmh).roughness_kmh()
             if misfit < least:
                 best, least = draft, misfit
-            if number < len(rounds) // 2:  # then it is left alone, for the rest to settle around it
-                rough = _roughened(rough, own_kmh, real_kmh)
+            if number < len(rounds) // 2:  # then these are left alone, for the rest to settle around them
+                queues = Queues(simulated.main, draft.free_kmh)
+                rough = _roughened(rough, queues.roughness_kmh(), real.roughness_kmh())
+                if (spread_kmh := queues.spread_kmh()) > 0 and real.spread_kmh() >= 0:
+                    scale = float(np.clip(scale * real.spread_kmh() / spread_kmh, _LEAST_VARIATION, 1))
+                    search.vary(measured.scaled(scale))
 
         keys = traffic_keys(best, self.field, firsts[0])
         twin = validated(keys, "the twin")
@@ -111,7 +119,7 @@ class Fitter:
         return Fit(best, keys, simulated, finished, overload_notes(*waits_s, each="simulated day"))
 
     def _sketched_days(self, draft: Draft, days: Observed, search: Search) -> list[Scenario]:
-        """The sketch's own days, so that chance hardly enters the difference. Like the targets, without incidents."""
+        """The sketch's own days, so that chance hardly enters. Like the targets, they lack incidents."""
         plain = replace(draft, variation=Variation(0, 0, 0), incidents=Incidents())
         return [
             validated(traffic_keys(plain, self.field, own.dates[0], search.luck[kind][..., day]), "the twin")

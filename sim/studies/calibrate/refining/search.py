@@ -10,10 +10,11 @@ from scipy.stats import norm
 
 from sim.studies.calibrate.direct.first_draft import Target
 from sim.studies.calibrate.direct.queues import WAVE_KMH
+from sim.studies.calibrate.direct.variation import Variation
 from sim.studies.calibrate.draft import Draft, Profiles
 from sim.studies.calibrate.refining import sketch
 from sim.studies.calibrate.refining.sketch import Grid, Inputs
-from sim.units import HOUR_S
+from sim.units import HOUR_S, KMH
 from sim.world.seeds import Seeds
 from sim.world.traffic.cells import BEYOND_M
 from sim.world.traffic.demand import WARM_UP_S
@@ -41,19 +42,27 @@ class Search:
 
     def __init__(self, first: Draft, targets: Mapping[str, Target], start_s: float, seeds: Seeds) -> None:
         self.first, self.targets = first, targets
-        self._grid = _grid(first)
         self._busy_veh_h = 0.7 * max(target.flow_veh_h.mean(axis=1).max() for target in targets.values())
-        crossing_s = float((self._grid.length_km / self._grid.free_kmh)[1:-1].sum()) * HOUR_S
+        crossing_s = float((np.diff(first.edges_m) / (first.free_kmh * KMH)).sum())
         warm_up = round(min(start_s, WARM_UP_S + crossing_s) / first.step_s)
         steps, reaches = next(iter(first.profiles.values())).demand_veh_h.shape
         self._steps = np.concatenate([np.zeros(warm_up, int), np.arange(steps)])
+        self._grid = _grid(first, self._steps)
         self._scored = np.s_[warm_up:, 1:-1]
         self._entries = np.concatenate([[0], first.ramps.links + 2])
-        self.luck = {kind: _luck(first, own, seeds.stream(kind)) for kind, own in first.profiles.items()}
-        self._luck = {kind: luck[self._steps] for kind, luck in self.luck.items()}
+        self._seeds = seeds
+        self.vary(first.variation)
         self._density = np.zeros((len(self._steps) * self._grid.ticks + 1, len(self._grid.free_kmh), DAYS))
         self._by_step = len(first.profiles), steps, reaches + 1
         self.start = np.zeros(2 * len(first.positions_m) + 1 + math.prod(self._by_step))
+
+    def vary(self, variation: Variation) -> None:
+        """Let the sketch's days differ by this much."""
+        self.first = first = replace(self.first, variation=variation)
+        self.luck = {
+            kind: _luck(first, own, self._seeds.stream(kind)) for kind, own in first.profiles.items()
+        }
+        self._luck = {kind: luck[self._steps] for kind, luck in self.luck.items()}
 
     def draft(self, unknowns: np.ndarray) -> Draft:
         first, (road, by_step) = self.first, self._split(unknowns)
@@ -175,13 +184,16 @@ class Search:
         return np.column_stack([slopes, by.beyond * inputs.beyond])
 
 
-def _grid(draft: Draft) -> Grid:
+def _grid(draft: Draft, steps: np.ndarray) -> Grid:
     length_m = np.diff(draft.edges_m)
     length_m[-1] += BEYOND_M
     length_km = np.maximum(length_m, np.clip(np.median(length_m), 100, _SHORTEST_CELL_M)) / 1000
     length_km, free_kmh = (np.pad(cells, 1, mode="edge") for cells in (length_km, draft.free_kmh))
     ticks = math.ceil(draft.step_s / HOUR_S * (np.maximum(free_kmh, WAVE_KMH[1]) / length_km).max())
-    kept = np.concatenate([[1, 1], np.full(len(length_m), 1 - draft.capacity_drop)])
+    kept = np.full((len(steps), len(length_km)), 1 - draft.capacity_drop)
+    kept[:, :2] = 1
+    for station, first, count, left in draft.closures:
+        kept[(steps >= first) & (steps < first + count), station + 1] *= left
     blur_veh_h = 0.04 * np.pad(draft.capacity_veh_h, (1, 0), mode="edge")
     return Grid(length_km, free_kmh, kept, blur_veh_h, draft.step_s / HOUR_S / ticks, ticks)
 

@@ -18,7 +18,7 @@ class Grid(NamedTuple):
     """[cell], with a last one for the road beyond."""
     free_kmh: np.ndarray
     kept: np.ndarray
-    """[cell]: the share of its capacity that it takes in from a queue."""
+    """[step, cell]: the share of its capacity that it takes in from a queue."""
     blur_veh_h: np.ndarray
     """[edge]: two limits on a flow that are closer than this both count."""
     tick_h: float
@@ -67,7 +67,9 @@ def forward(grid: Grid, inputs: Inputs, density: np.ndarray) -> tuple[np.ndarray
         step, now, after = tick // grid.ticks, density[tick], density[tick + 1]
         for cell in range(cells - 1):
             free, most, own_jam, blur = grid.free_kmh[cell], capacity[cell], jam[cell], grid.blur_veh_h[cell]
-            gate = inputs.beyond[step] if cell == cells - 2 else grid.kept[cell + 1] * capacity[cell + 1]
+            gate = (
+                inputs.beyond[step] if cell == cells - 2 else grid.kept[step, cell + 1] * capacity[cell + 1]
+            )
             jam_ahead, per_stayer = jam[cell + 1], 1 / inputs.staying[step, cell]
             stayed, speeds, flows = inputs.staying[step, max(cell - 1, 0)], 0.0, 0.0
             for day in range(uint64(days)):
@@ -100,7 +102,7 @@ def backward(
         for cell in range(cells - 1):
             free, most, own_jam, blur = grid.free_kmh[cell], capacity[cell], jam[cell], grid.blur_veh_h[cell]
             last = cell == cells - 2
-            gate = inputs.beyond[step] if last else grid.kept[cell + 1] * capacity[cell + 1]
+            gate = inputs.beyond[step] if last else grid.kept[step, cell + 1] * capacity[cell + 1]
             jam_ahead, staying = jam[cell + 1], inputs.staying[step, cell]
             per_stayer, own_rate, rate_ahead = 1 / staying, rate[cell], 0.0 if last else rate[cell + 1]
             of_speed = by_speed[step, cell] / (days * grid.ticks)
@@ -139,7 +141,7 @@ def backward(
             if last:
                 by.beyond[step] += by_gate
             else:
-                by.capacity[cell + 1] += by_gate * grid.kept[cell + 1]
+                by.capacity[cell + 1] += by_gate * grid.kept[step, cell + 1]
         for cell in range(cells):
             for day in range(uint64(days)):
                 by_later[cell, day] = by_now[cell, day]

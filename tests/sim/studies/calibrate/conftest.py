@@ -13,7 +13,7 @@ from sim.world.readings import slot_means
 @pytest.fixture(scope="package", autouse=True)
 def little_effort():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(calibration, "EFFORT", Effort(iterations=(60, 20), final_days=(16, 8)))
+        patch.setattr(calibration, "EFFORT", Effort(iterations=(60, 20, 20), final_days=(16, 8)))
         yield
 
 

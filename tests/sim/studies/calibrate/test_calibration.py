@@ -66,7 +66,7 @@ def test_without_flows_it_fits_the_queues_and_says_that_demand_is_inferred(impor
 def test_a_notebook_shows_the_verdict_and_the_charts(found):
     assert "The twin is a good fit." in found._repr_html_()
     real = sim.report.figures(found, day="Mon 2025-04-07, fitted")["real-speeds"].data[0].z
-    assert real.T == pytest.approx(found.fitted.speed_kmh[0] / 1.609344, abs=0.51)
+    assert pytest.approx(found.fitted.speed_kmh[0] / 1.609344, abs=0.51) == real.T
 
 
 def test_the_command_keeps_to_a_time_limit_and_checks_a_second_twin(road, tmp_path, monkeypatch, capsys):
