@@ -20,6 +20,8 @@ _TAILS = 4.0
 _FIRM_PART, _FIRM_NODE = 3.0, 10.0
 """For how many readings the first guess counts: of a part's size, and of a node's being like the others."""
 _STRANGER = 0.6
+"""A reading that is as likely of the other state is given this share of the whole variance as noise."""
+_ROUNDS = 2
 _HELD = 1_000_000
 """Covariances in memory at once."""
 
@@ -94,7 +96,7 @@ class Departures:
             found.append(np.einsum("sr,srn->sn", pull, self._table[_SLOTS - 1 + window.age, :, window.node]))
         return np.concatenate(found)
 
-    def fit(self, off_kmh: np.ndarray, weight: np.ndarray, rounds: int) -> None:
+    def fit(self, off_kmh: np.ndarray, weight: np.ndarray) -> None:
         """Steps toward the likeliest sizes, from departures by [moment, node] and weights by [moment]."""
         read, nodes = np.isfinite(off_kmh), off_kmh.shape[1]
         moments = np.flatnonzero(read.any(axis=1))[:: _SLOTS - 1]
@@ -107,7 +109,7 @@ class Departures:
         window = Window.of(read, moments, np.repeat(order, _SLOTS, axis=1))
         off, pairs = np.where(window.real, off_kmh[window[:2]], 0), window.pairs(nodes).ravel()
         both = (window.real[:, :, None] & window.real[:, None]) * weight[moments, None, None]
-        for _ in range(rounds):
+        for _ in range(_ROUNDS):
             inverse = np.linalg.inv(window.among(self._table))
             pull = (inverse @ off[:, :, None])[:, :, 0]
             tame = (_TAILS + window.real.sum(axis=1)) / (_TAILS + (pull * off).sum(axis=1))

@@ -3,12 +3,24 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from sim.units import HOUR_S
 from sim.world.corridor import Corridor
 from sim.world.traffic.simulate import is_weekend
+
+
+class Past(NamedTuple):
+    """Moments to learn from, in order. A moment is one slot of one day."""
+
+    day: np.ndarray
+    """[moment], from 0."""
+    hour: np.ndarray
+    seen_kmh: np.ndarray
+    """[moment, node]; NaN where nothing was read."""
+    weight: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 
 from sim.estimation.estimator import Background, Band, Estimator
-from sim.estimation.patchy.hours import Hours
-from sim.estimation.patchy.model import Model, Past
+from sim.estimation.patchy.hours import Hours, Past
+from sim.estimation.patchy.model import Model
 from sim.world.probe import segments
 
 _MEMORY_DAYS = 28
@@ -70,7 +70,12 @@ class Learner(Estimator):
         nothing = np.empty(0, np.int64), np.empty((0, self.background.corridor.nodes))
         hours, readings = zip(nothing, *self._days, *today, strict=True)
         age_days = np.repeat(np.arange(len(hours))[::-1], [len(hour) for hour in hours])
-        past = Past(np.concatenate(hours), np.concatenate(readings), 0.5 ** (age_days / _HALF_LIFE_DAYS))
+        past = Past(
+            (len(hours) - 2 - age_days),
+            np.concatenate(hours),
+            np.concatenate(readings),
+            0.5 ** (age_days / _HALF_LIFE_DAYS),
+        )
         probes, faded = self._probes, 0.5 ** (self._own_days / _HALF_LIFE_DAYS)
         self.model.fit(past, probes and probes._replace(weight=probes.weight * faded))
         self.fits += 1
@@ -86,4 +91,4 @@ class Learner(Estimator):
                     np.quantile(speed_kmh[known, node], 0.6), 0.8 * np.nanquantile(speed_kmh, 0.7)
                 )
                 share[:, node] = speed_kmh[:, node] / light_kmh
-        return Past(hour, share, np.full(len(hour), _PROBE_WEIGHT))
+        return Past(0 * hour, hour, share, np.full(len(hour), _PROBE_WEIGHT))

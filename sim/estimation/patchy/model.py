@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import expit
 
 from sim.estimation.patchy.departures import Departures
-from sim.estimation.patchy.hours import Hours
+from sim.estimation.patchy.hours import Hours, Past
 from sim.estimation.patchy.queues import BLUR, LEVELS, Queues, evidence
 from sim.estimation.patchy.usual import Prior, Usual
 
-_LIGHT_PRIOR = Prior(own_kmh=3.0, nearby_kmh=3.0, road_kmh=5.0, hourly=0.2)
-_QUEUED_PRIOR = Prior(own_kmh=8.0, nearby_kmh=18.0, road_kmh=12.0, hourly=0.15)
+_LIGHT_PRIOR = Prior(own_kmh=3.0, nearby_kmh=3.0, road_kmh=5.0, hourly=0.15, drift_kmh=1.0)
+_QUEUED_PRIOR = Prior(own_kmh=8.0, nearby_kmh=18.0, road_kmh=12.0, hourly=0.1, drift_kmh=1.0)
 _LIGHT_SPREAD_KMH, _QUEUED_SPREAD_KMH = 3.0, 15.0
 _LIGHT_WAVE_KMH, _QUEUED_WAVE_KMH = 100.0, -18.0
 _QUEUED_BELOW, _QUEUED_EDGE = 0.84, 0.04
@@ -19,11 +19,13 @@ _QUEUED_BELOW, _QUEUED_EDGE = 0.84, 0.04
 _LIGHT_WIDTH, _QUEUED_WIDTH = 0.04, 0.14
 """The scales of the two logistic distributions whose mixture's median is reported, as shares of the light speed."""
 _SHARPER = 1.5
+"""The odds of a queue are raised to this power, as the chain is less sure than it could be."""
 _STALE_SLOTS, _STALE_BLUR = 3, 0.05
 """A sensor that has left still tells of queues for this many slots, and is this much more blurred in each."""
 _CALM, _CALM_STEP = 0.93, 6
 """Of the moments at which every reading is above this share of the light speed, one in so many stands for all."""
-_ROUNDS = 4
+_SLOWISH = 0.72
+"""A reading above this share, on a road that is otherwise light, may be just how that station reads."""
 _PROBE_BLUR = 0.1
 
 
@@ -39,19 +41,9 @@ class State(NamedTuple):
         usual_kmh = self.usual.speed_kmh[hour]
         return usual_kmh[slots] + self.departures.estimate(seen_kmh - usual_kmh, belongs, slots)
 
-    def fit(self, past: "Past", belongs: np.ndarray, centre_kmh: float) -> None:
-        seen_kmh, weight = np.where(belongs > 0.3, past.seen_kmh, np.nan), belongs * past.weight[:, None]
-        self.usual.fit(past.hour, seen_kmh, weight, self.departures.covariance, centre_kmh)
-        self.departures.fit(seen_kmh - self.usual.speed_kmh[past.hour], past.weight, 2)
-
-
-class Past(NamedTuple):
-    """Moments to learn from, in order."""
-
-    hour: np.ndarray
-    seen_kmh: np.ndarray
-    """[moment, node]; NaN where nothing was read."""
-    weight: np.ndarray
+    def fit(self, past: Past, belongs: np.ndarray, centre_kmh: float) -> None:
+        own = past._replace(seen_kmh=np.where(belongs > 0.3, past.seen_kmh, np.nan))
+        self.departures.fit(self.usual.fit(own, belongs, self.departures.covariance, centre_kmh), past.weight)
 
 
 class Model:
@@ -73,12 +65,16 @@ class Model:
         in_queue = queued_chance(share)
         if_light_kmh = self.light.estimate(hour, seen_kmh, 1 - in_queue, slots)
         if_queued_kmh = self.queued.estimate(hour, seen_kmh, in_queue, slots)
-        latest, age = _latest(share, slots)
-        levels = self.queues.chances(hour[slots], evidence(latest, BLUR + _STALE_BLUR * age))
-        chance = (levels @ queued_chance(LEVELS)).clip(0, 1)
+        chance = self.queue_chances(hour, seen_kmh, slots)
         chance = chance**_SHARPER / (chance**_SHARPER + (1 - chance) ** _SHARPER)
         speed_kmh = _median(chance, if_queued_kmh, if_light_kmh, light_kmh[slots])
         return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], speed_kmh.clip(min=0))
+
+    def queue_chances(self, hour: np.ndarray, seen_kmh: np.ndarray, slots: np.ndarray) -> np.ndarray:
+        """[slots, node]: the chance of a queue, from the same."""
+        latest, age = _latest(seen_kmh / self.light.usual.speed_kmh[hour], slots)
+        levels = self.queues.chances(hour[slots], evidence(latest, BLUR + _STALE_BLUR * age))
+        return (levels @ queued_chance(LEVELS)).clip(0, 1)
 
     def in_queue(self, hour: np.ndarray, seen_kmh: np.ndarray) -> np.ndarray:
         """[moment, node]: the chance that each reading is of a queue."""
@@ -91,11 +87,13 @@ class Model:
             free_kmh = max(float(np.quantile(past.seen_kmh[read], 0.85)), 0.6 * self._free_kmh)
             self.light.usual.speed_kmh *= min(free_kmh / np.median(self.light.usual.speed_kmh), 1)
             in_queue = self.in_queue(past.hour, past.seen_kmh)
-            self.light.fit(past, 1 - in_queue, free_kmh)
+            alone = np.nansum(in_queue, axis=1, keepdims=True) - in_queue < 0.3
+            slowish = past.seen_kmh > _SLOWISH * self.light.usual.speed_kmh[past.hour]
+            self.light.fit(past, np.where(alone & slowish, 1, 1 - in_queue), free_kmh)
             self.queued.fit(past, in_queue, free_kmh / 2)
         shares = past._replace(seen_kmh=past.seen_kmh / self.light.usual.speed_kmh[past.hour])
         parts = [_telling(shares, BLUR), *([_telling(probes, _PROBE_BLUR)] if probes else [])]
-        self.queues.fit(*(np.concatenate(part) for part in zip(*parts, strict=True)), _ROUNDS)
+        self.queues.fit(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
 
 def queued_chance(share: np.ndarray) -> np.ndarray:
@@ -105,7 +103,7 @@ def queued_chance(share: np.ndarray) -> np.ndarray:
 
 def _telling(shares: Past, blur: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The hours, evidence and weights of the moments that the chain is fitted to."""
-    hour, share, weight = shares
+    _, hour, share, weight = shares
     calm = ~(share < _CALM).any(axis=1)
     kept = ~calm | (np.arange(len(calm)) % _CALM_STEP == _CALM_STEP // 2)
     return hour[kept], evidence(share[kept], blur), (weight * np.where(calm, _CALM_STEP, 1))[kept]

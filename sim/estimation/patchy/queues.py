@@ -18,11 +18,13 @@ _STRAY = 1e-4
 """How likely a reading is at a level far from it."""
 _CHANGES_PER_KM = 0.3
 _STAYS_LIGHT = 0.1
-_FIRM_ROAD, _FIRM_NEARBY, _FIRM_GAP, _FIRM_HOUR, _FIRM_BOTH = 2.0, 1.0, 3.0, 8.0, 4.0
+"""The first guess: light traffic changes its level this much less often than a queue."""
+_FIRM_ROAD, _FIRM_NEARBY, _FIRM_GAP, _FIRM_HOUR, _FIRM_BOTH = 2.0, 1.5, 4.0, 8.0, 6.0
 """For how many changes of level the coarser estimate counts, at each refinement of the odds."""
 _NEARBY_M = 700.0
 _SPREAD_H = 0.8
 _SPREAD_LEVELS = 1.0
+_ROUNDS = 3
 
 
 class Queues:
@@ -41,9 +43,13 @@ class Queues:
         like = np.exp(-0.5 * (apart / _SPREAD_LEVELS) ** 2)
         way = np.sign(levels - levels[:, None]).ravel()
         self._like_changes = np.kron(like, like) * (way * way[:, None] > 0)
-        self.steps = _chances(np.repeat(self._first_odds[None], len(hours), axis=0))
+        self._forget()
+
+    def _forget(self) -> None:
+        hours = len(self._like_hours)
+        self.steps = _chances(np.repeat(self._first_odds[None], hours, axis=0))
         """[hour, gap, level downstream, level upstream]"""
-        self.last = np.tile(self._first_last / self._first_last.sum(), (len(hours), 1))
+        self.last = np.tile(self._first_last / self._first_last.sum(), (hours, 1))
         """[hour, level]: the chances at the last node."""
 
     def chances(self, hour: np.ndarray, likely: np.ndarray) -> np.ndarray:
@@ -55,8 +61,10 @@ class Queues:
         hours, gaps = self.steps.shape[:2]
         return self.chances(np.arange(hours), np.ones((hours, gaps + 1, len(LEVELS)), np.float32))
 
-    def fit(self, hour: np.ndarray, likely: np.ndarray, weight: np.ndarray, rounds: int) -> None:
-        for _ in range(rounds):
+    def fit(self, hour: np.ndarray, likely: np.ndarray, weight: np.ndarray) -> None:
+        """A few rounds, afresh each time. More would pin each change of level to one gap that no sensor has seen."""
+        self._forget()
+        for _ in range(_ROUNDS):
             counts, last = np.zeros_like(self.steps), np.zeros_like(self.last)
             chances = _sweep(self.steps, self.last, hour, likely, weight, counts)
             np.add.at(last, hour, chances[:, -1] * weight[:, None])

@@ -10,27 +10,33 @@ MEAN_OFF = np.sqrt(2 / np.pi)
 """A Gaussian's mean absolute deviation, in standard deviations."""
 _SAMPLED_NODES = 16
 """About this many of a long link's nodes stand for all."""
-_WRONG = 1.0
-_OPEN_END = 1.5
+_OPEN_END = 2.0
 """An open end is taken to cost this many times what its stretch would with a sensor at the road's end."""
 
 
 def link_errors(model: Model) -> np.ndarray:
     """[hour, from, to], padded: the mean absolute error inside each link, times the nodes' shares of the road."""
-    corridor, queues = model.hours.corridor, model.queues
-    states = model.light, model.queued
-    covariance = np.array([state.departures.covariance for state in states])
-    wrong_kmh = _WRONG * np.abs(model.light.usual.speed_kmh - model.queued.usual.speed_kmh)
-    in_state = np.array([1 - queued_chance(LEVELS), queued_chance(LEVELS)])
-    in_state = in_state.round()
-    errors = np.zeros((len(model.hours), corridor.nodes + 2, corridor.nodes + 2), np.float32)
-    _add_links(queues.steps, queues.expected(), in_state, covariance, wrong_kmh, corridor.shares, errors)
-    alone = corridor.shares * MEAN_OFF * np.sqrt(np.diag(covariance[0]))
-    errors[:, 0, 1:-1] = _OPEN_END * (errors[:, 1, 1:-1] + alone[0] * (np.arange(corridor.nodes) > 0))
-    errors[:, 1:-1, -1] = _OPEN_END * (
-        errors[:, 1:-1, -2] + alone[-1] * (np.arange(corridor.nodes)[::-1] > 0)
+    wrong_kmh = np.abs(model.light.usual.speed_kmh - model.queued.usual.speed_kmh)
+    return _tables(model, model.queues.steps, model.queues.expected(), wrong_kmh)
+
+
+def link_errors_in_a_queue(model: Model) -> np.ndarray:
+    """[from, to]: the same when the whole road is queued."""
+    nodes, same = model.hours.corridor.nodes, np.eye(len(LEVELS))
+    return _tables(
+        model, np.tile(same, (1, nodes - 1, 1, 1)), np.tile(same[0], (1, nodes, 1)), np.zeros((1, nodes))
+    )[0]
+
+
+def _tables(model: Model, steps: np.ndarray, expected: np.ndarray, wrong_kmh: np.ndarray) -> np.ndarray:
+    corridor, queued = model.hours.corridor, queued_chance(LEVELS).round()
+    covariance = np.array([state.departures.covariance for state in (model.light, model.queued)])
+    errors = np.zeros((len(steps), corridor.nodes + 2, corridor.nodes + 2), np.float32)
+    _add_links(
+        steps, expected, np.array([1 - queued, queued]), covariance, wrong_kmh, corridor.shares, errors
     )
-    errors[:, 0, -1] = _OPEN_END * errors[:, 0, -2]
+    errors[:, 0, 1:-1] = _OPEN_END * errors[:, 1, 1:-1]
+    errors[:, :-1, -1] = _OPEN_END * errors[:, :-1, -2]
     return errors
 
 

@@ -2,24 +2,23 @@
 
 import numpy as np
 
-from sim.estimation.patchy.model import Model, State, queued_chance
-from sim.estimation.patchy.queues import LEVELS
+from sim.estimation.patchy.model import Model, State
 from sim.estimation.patchy.tables import MEAN_OFF
 
-_STAY_SLOTS = 12
+_STAY_SLOTS = 36
 """A look is valued as a stay of this many slots, since the first of them tells more than the rest."""
-_QUEUE_WORTH = 2.0
-"""A look into a queue also shows where it begins and ends, so it counts for this much more."""
+_QUEUE_WORTH = 0.7
+"""Queues differ so much from day to day that a look into one is worth this share of what the model says."""
 _REACH_NODES = 2
 
 
 class Curiosity:
     """It is made after each fit of the model, and counts in the readings that come before the next."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, queued: np.ndarray) -> None:
+        """`queued` is the usual chance of a queue, by [hour, node]."""
         self._model = model
-        queued = (model.queues.expected() @ queued_chance(LEVELS).round()).T
-        self._doubts = _Doubt(model.light, 1 - queued), _Doubt(model.queued, queued)
+        self._doubts = _Doubt(model.light, 1 - queued.T), _Doubt(model.queued, queued.T)
 
     def hear(self, hour: np.ndarray, seen_kmh: np.ndarray) -> None:
         """New readings by [slot, node], with their hours."""
@@ -29,9 +28,13 @@ class Curiosity:
                 doubt.lessen(one, slots[hour == one].sum(axis=0))
 
     def worth_kmh(self, slots_ahead: np.ndarray) -> np.ndarray:
-        """[hour, node]: what reading for one slot saves, summed over the slots to come, which are by [hour]."""
+        """[state, hour, node]: what reading for one slot saves in light traffic and in queues, over the slots ahead.
+
+        Those are counted by [hour].
+        """
         light, queued = (doubt.worth_kmh(slots_ahead) for doubt in self._doubts)
-        return (light + _QUEUE_WORTH * queued).T * self._model.hours.corridor.shares
+        shares = self._model.hours.corridor.shares
+        return np.array([light.T, _QUEUE_WORTH * queued.T]) * shares
 
 
 class _Doubt:
