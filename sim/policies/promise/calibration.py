@@ -1,79 +1,33 @@
-"""The bound that a plan gives on its day's error, and the budget Γ at which it holds as often as wanted."""
+"""The budget Γ at which a promise holds as often as wanted."""
 
 import datetime as dt
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from optimizer.lookahead import Horizon, cost_of, plan_ahead
-from optimizer.robust import exceedance_bound
+from optimizer.lookahead import Horizon, plan_ahead
 from sim.fleet.policy import Briefing, CrewState, SensorState, Situation
 from sim.forecast.forecaster import Forecaster
 from sim.policies.problems import Problems
+from sim.policies.promise.bound import Promise
+from sim.policies.promise.replay import plan_error_kmh, replayed_kmh
 from sim.policies.standing import best_on, forecaster_for
-from sim.units import DAY_S, HOUR_S
 from sim.world.history import History
 from sim.world.sunlight import STEP_S
 from sim.world.traffic.simulate import is_weekend
 
 _FOLDS = 8
 """Days of history are left out in at most this many groups, the same as for an estimator's link table."""
-_TRIES = 8
-"""Effort of the search for a rehearsal's plan."""
+_TRIES = 24
+"""Effort of the search for a rehearsal's plan, as for a day's first."""
 _FIRST_GUESS = 1.0
 _TAIL = 3
 """A bound is fitted to this many times as many days as are expected to pass it, and to this many at least."""
-_SETTLED_DAYS = 7
-"""A run starts with every sensor working. By this day of it, that no longer shows."""
 
 _CALIBRATED: dict[bytes, float] = {}
-
-
-@dataclass(frozen=True, eq=False)
-class Promise:
-    """What a plan for a whole day can say of that day's error."""
-
-    expected_kmh: float
-    dev_kmh: np.ndarray
-    """[rank]: the sum over periods of the largest deviation among the links held, of the next largest, and so on."""
-    periods: int
-
-    @classmethod
-    def of(cls, day: Horizon, tracks: np.ndarray) -> "Promise":
-        """`day` has the periods of one day. Tracks that end sooner hold their last layout."""
-        periods = np.arange(len(day.error))
-        tracks = tracks[np.minimum(periods, len(tracks) - 1)]
-        layouts = np.sort(tracks, axis=1)
-        held = day.error_dev[periods[:, None], layouts[:, :-1], layouts[:, 1:]]
-        return cls(_error_kmh(day, tracks), np.sort(held)[:, ::-1].sum(axis=0, dtype=float), len(periods))
-
-    def bound_kmh(self, gamma: float) -> float:
-        """The error when, in each period, Γ links are at their worst.
-
-        A day can be worse than all of them at once, so a budget past the number of links stretches the deviations.
-        """
-        links = len(self.dev_kmh)
-        shares = np.clip(gamma - np.arange(links), 0, 1) * max(gamma / links, 1)
-        return self.expected_kmh + float(shares @ self.dev_kmh)
-
-    def gamma_for(self, error_kmh: float) -> float:
-        """The least budget whose bound is this error."""
-        links, covered_kmh = len(self.dev_kmh), np.append(0, self.dev_kmh.cumsum())
-        excess_kmh = error_kmh - self.expected_kmh
-        if excess_kmh <= covered_kmh[-1] or covered_kmh[-1] == 0:
-            return float(np.interp(excess_kmh, covered_kmh, np.arange(links + 1))) if excess_kmh > 0 else 0.0
-        return links * excess_kmh / covered_kmh[-1]
-
-    def independent_pct(self, gamma: float) -> float:
-        """The least chance of the bound holding, if each link in each period deviated on its own (Bertsimas and Sim).
-
-        Their bound is for one budget over all terms. With Γ in each period it is for the day's Γ × periods, and
-        exact in that form only where deviations are alike in size.
-        """
-        return 100 * (1 - exceedance_bound(gamma * self.periods, len(self.dev_kmh) * self.periods))
 
 
 def calibrated_gamma(briefing: Briefing, confidence: float) -> float:
@@ -121,11 +75,9 @@ def _calibrate(briefing: Briefing, history: History, confidence: float) -> float
         factors = np.ones(len(history))
         for problem, left_out in rehearsals:
             tracks = _plan(problem, gamma)
-            expected_kmh = _error_kmh(problem, tracks) or math.inf
+            expected_kmh = plan_error_kmh(problem, tracks) or math.inf
             for day in left_out:
-                happened = replace(problem, error=history.error_kmh[day], miss=whole.calendar.missed[day])
-                lost_kmh = _lost_kmh(happened, tracks, _outages(briefing, day, tracks.shape[1]))
-                factors[day] = (_error_kmh(happened, tracks) + lost_kmh) / expected_kmh
+                factors[day] = replayed_kmh(briefing, day, problem, tracks) / expected_kmh
         promises = [(Promise.of(problem, _plan(problem, gamma)), alike) for problem, alike in real]
         # In units of all the deviations together, weekdays and weekends can be pooled.
         excess = [
@@ -135,29 +87,6 @@ def _calibrate(briefing: Briefing, history: History, confidence: float) -> float
         needed = next_day_bound(np.concatenate(excess), confidence)
         gamma = usual.gamma_for(usual.expected_kmh + needed * usual.dev_kmh.sum())
     return gamma
-
-
-def _outages(briefing: Briefing, day: int, sensors: int) -> np.ndarray:
-    """[period, sensor]: one draw of the failures that history, which had no fleet, could not show."""
-    scenario, edges_s = briefing.scenario, briefing.corridor.boundaries_s
-    if not (per_day := scenario.fleet.failures_per_day):
-        return np.zeros((len(edges_s) - 1, sensors), bool)
-    middles_s = (edges_s[:-1] + edges_s[1:]) / 2 + DAY_S * (day % min(scenario.days, _SETTLED_DAYS))
-    turns = math.ceil(3 * per_day * _SETTLED_DAYS) + 10
-    means_s = np.tile([DAY_S / per_day, scenario.fleet.repair_h * HOUR_S], turns)
-    changes_s = np.random.default_rng(day).exponential(means_s, (sensors, 2 * turns)).cumsum(axis=1)
-    return (changes_s < middles_s[:, None, None]).sum(axis=2) % 2 == 1
-
-
-def _lost_kmh(day: Horizon, tracks: np.ndarray, out: np.ndarray) -> float:
-    """What these outages add to the day's error."""
-
-    def path_kmh(period: int, nodes: np.ndarray) -> float:
-        path = np.concatenate([[0], np.sort(nodes), [len(day.positions_m) - 1]])
-        return float(day.error[period, path[:-1], path[1:]].sum())
-
-    periods = np.flatnonzero(out.any(axis=1)).tolist()
-    return sum(path_kmh(t, tracks[t][~out[t]]) - path_kmh(t, tracks[t]) for t in periods)
 
 
 def _rehearsals(
@@ -187,8 +116,3 @@ def _dawn(briefing: Briefing, layout: list[int], date: dt.date) -> Situation:
     crew = CrewState(fleet.crew.moves_per_day, 0) if briefing.moves.by_crew else None
     sun_w_m2 = briefing.dark_ghi_w_m2[: math.floor(briefing.corridor.start_s / STEP_S)]
     return Situation(date, 0, sensors, unread, unread, sun_w_m2, crew)
-
-
-def _error_kmh(day: Horizon, tracks: np.ndarray) -> float:
-    """With blind time and missed readings, but not the toll, which nobody pays."""
-    return cost_of(replace(day, error=day.error.copy(), toll=np.zeros_like(day.toll)), tracks)
