@@ -84,7 +84,7 @@ def _days(found: "Estimates") -> Section:
             "hovermode": "x unified",
         }
         legend = [Key("estimate", BLUE), Key("90% band", _BAND, mark="area")]
-        caption = "The band is widest here, so another sensor near it would probably help most."
+        caption = "Over the days shown, the band is wider here than anywhere else."
         charts.append(
             Chart("band", f"The least certain place: {place}", traces, layout, caption, legend, wide=True)
         )

@@ -19,13 +19,13 @@ def cautions(found: Estimates, world: World, background: Background, in_hours: n
     """`in_hours` is by [time]: whether the road's history covers that time of day."""
     if blind := int(np.isnan(found.readings_kmh).all(axis=1).sum()):
         yield f"No sensor has a reading in {counted(blind, 'interval')}, so the speeds there are no measurement."
-    if (history := background.history) is None:
-        return
     if not in_hours.all():
         yield (
             f"History covers {clock(world.corridor.start_s)} to {clock(world.corridor.end_s)}. Outside those hours, "
             f"in {counted(int((~in_hours).sum()), 'interval')}, speeds lie on a straight line and have no band."
         )
+    if (history := background.history) is None:
+        return
     if world.field is None:
         yield "This road's history is simulated, so the speeds and the band are only as good as that model of it."
     elif len(seen := np.intersect1d(found.dates, np.array(history.dates, "datetime64[D]"))):

@@ -84,7 +84,7 @@ class Estimates:
         source += f" and {counted(self.history_days, 'day')} of history" * bool(self.history_days)
         lines = [
             f"Speeds at {len(self.road['posts'])} places, from {source}.",
-            f"There is one for every {self.interval_s / MINUTE_S:.3g} min {days}, by the estimator {self.estimator}.",
+            f"They cover every {self.interval_s / MINUTE_S:.3g} min {days}, by the estimator {self.estimator}.",
         ]
         if widths := [f"{self.rough(kmh)} wide in {kind}" for kind, kmh in self.widths_kmh.items()]:
             lines.append(
