@@ -4,12 +4,14 @@
 
 Each method chooses its own places for the same number of sensors, learns from the same history, and is scored on
 the same readings of later days: the last third of a measured road's, or 30 simulated ones. The two peers use all
-sensors at once, need not stand at the road's ends, and choose their settings on days left out of their fit.
+sensors at once, and choose their settings on days left out of their fit. A fleet keeps a sensor at each end of the
+road. PySensors' placement does not, so `learned` and the ridge regression are also given with free ends.
 """
 
 import datetime as dt
 import itertools
 import tempfile
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -36,11 +38,16 @@ Report = Callable[[dt.date, np.ndarray], np.ndarray]
 """From readings at every node by [slot, node], of which it may use only its own, to speeds."""
 
 OURS = ("calendar", "mean", "linear", "smoothing", "learned")
+RIDGES = ("mean", "profile"), (1e2, 1e3, 1e4)
 
 
-def ours(estimator: Estimator, lessons: Lessons) -> Report:
-    links = lessons.history_for(Subject(estimator, queues=False)).mean_error_kmh[1:-1, 1:-1]
-    layout, taught = best_layout(links, lessons.world.scenario.fleet.sensors), lessons.taught(estimator)
+def ours(estimator: Estimator, lessons: Lessons, free_ends: bool = False) -> Report:
+    links = lessons.history_for(Subject(estimator, queues=False)).mean_error_kmh
+    sensors, taught = lessons.world.scenario.fleet.sensors, lessons.taught(estimator)
+    if free_ends:
+        layout = [index - 1 for index in best_layout(links, sensors + 2)[1:-1]]
+    else:
+        layout = list(best_layout(links[1:-1, 1:-1], sensors))
     return lambda date, kmh: taught.report(date, only(kmh, layout)).speed_kmh
 
 
@@ -74,7 +81,7 @@ def lagged(kmh: np.ndarray) -> np.ndarray:
     return np.stack([kmh[np.maximum(slots - back, 0)] for back in range(3)], axis=2).reshape(len(kmh), -1)
 
 
-def ridge(world: World, history: History, level: str, penalty: float) -> Report:
+def ridge(world: World, history: History, level: str, penalty: float, free_ends: bool) -> Report:
     """On all sensors' last three readings. Sensors are added one by one, then swapped while that helps."""
     base, nodes = usual(world, history, level), world.corridor.nodes
     past = np.concatenate([lagged(day) for day in departures(world, history, base)])
@@ -86,9 +93,11 @@ def ridge(world: World, history: History, level: str, penalty: float) -> Report:
         left = np.diag(products)[::3] - (slopes * products[own, ::3]).sum(axis=0)
         return np.sqrt(np.delete(left, layout)) @ np.delete(world.corridor.shares, layout), own, slopes
 
-    layout, sensors = [], world.scenario.fleet.sensors
-    for _ in range(4 * sensors):
-        layout = layout[len(layout) == sensors :]
+    layout, sensors = [] if free_ends else [0, nodes - 1], world.scenario.fleet.sensors
+    held = len(layout)
+    for _ in range(4 * (sensors - held)):
+        if len(layout) == sensors:
+            del layout[held]
         layout.append(min(set(range(nodes)) - set(layout), key=lambda node: fit([*layout, node])[0]))
     _, own, slopes = fit(layout)
 
@@ -104,6 +113,8 @@ def ridge(world: World, history: History, level: str, penalty: float) -> Report:
 def pysensors(world: World, history: History, level: str, spare: int) -> Report:
     """QR placement on an SVD basis with `spare` fewer modes than sensors, and its unregularized prediction."""
     import pysensors as ps
+
+    warnings.filterwarnings("ignore", module="sklearn")  # a lone day does not depart from its own profile
 
     base, sensors = usual(world, history, level), world.scenario.fleet.sensors
     model = ps.SSPOR(ps.basis.SVD(max(sensors - spare, 1), random_state=0), n_sensors=sensors)
@@ -157,9 +168,8 @@ def learn(source: str, changes: dict) -> Lessons:
 
 
 def accuracy(roads: list[str]) -> None:
-    header(
-        "Field error, km/h", "Sensors", "Days", *OURS, "ridge", "PySensors", "Days on which `learned` is best"
-    )
+    free = (f"{name}, free ends" for name in ("learned", "ridge", "PySensors"))
+    header("Field error, km/h", "Sensors", "Days", *OURS, "ridge", *free)
     for road in roads:
         lessons = learn(road, {})
         world, history, days = lessons.world, lessons.history, []
@@ -168,13 +178,14 @@ def accuracy(roads: list[str]) -> None:
             days.append((scene.day.date, scene.readings.speed_kmh, scene.true_kmh))
         reports = [
             *(ours(ESTIMATORS[name](), lessons) for name in OURS),
-            tuned(ridge, world, history, ("mean", "profile"), (1e2, 1e3, 1e4)),
+            tuned(ridge, world, history, *RIDGES, (False,)),
+            ours(ESTIMATORS["learned"](), lessons, free_ends=True),
+            tuned(ridge, world, history, *RIDGES, (True,)),
             tuned(pysensors, world, history, ("none", "mean", "profile"), (0, 1, 2)),
         ]
         errors = np.array([score(report, world, days) for report in reports])
-        best = (errors.argmin(axis=0) == OURS.index("learned")).sum()
         means = (f"{error:.2f}" for error in errors.mean(axis=1))
-        row(world.scenario.name, world.scenario.fleet.sensors, len(days), *means, best)
+        row(world.scenario.name, world.scenario.fleet.sensors, len(days), *means)
 
 
 def cost() -> None:
