@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sim.studies.calibrate.calibration import calibrate
     from sim.studies.design.function import design
     from sim.studies.environment import FleetEnv as FleetEnv
+    from sim.studies.estimate.function import estimate
     from sim.studies.functions import compare, run, stress, sweep
     from sim.studies.solve.function import solve
 
@@ -21,6 +22,7 @@ _HOMES = {
     "studies.calibrate.calibration": ("calibrate",),
     "studies.design.function": ("design",),
     "studies.environment": ("FleetEnv",),  # not in __all__, since it needs an extra
+    "studies.estimate.function": ("estimate",),
     "studies.functions": ("compare", "run", "stress", "sweep"),
     "studies.solve.function": ("solve",),
 }
@@ -36,6 +38,7 @@ __all__ = [
     "calibrate",
     "compare",
     "design",
+    "estimate",
     "report",
     "run",
     "solve",

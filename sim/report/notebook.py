@@ -2,9 +2,10 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from scenarios.errors import InputError, nearest
+from sim.report.estimate import estimate_page
 from sim.report.folder import page_of
 from sim.report.frame.page import Chart, Section, Trace, When
 from sim.report.frame.plots import TEMPLATE, literal
@@ -15,20 +16,25 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from sim.studies.calibrate.outcome import Calibration
+    from sim.studies.estimate.outcome import Estimates
 
 
-def figures(results: "Folder | Calibration | str | Path", **switches: str | int) -> dict[str, "Figure"]:
-    """Each chart of a result folder's report, or of a twin's page, by name.
+def figures(
+    results: "Folder | Calibration | Estimates | str | Path", **switches: str | int
+) -> dict[str, "Figure"]:
+    """Each chart of a result folder's report, or of a twin's or an estimate's page, by name.
 
     A chart that the page switches is given as the page first shows it, unless `switches` choose another
     option, by its label or its number: `policy="even"`, `day=2`.
     """
     if isinstance(results, Folder | str | PathLike):
         page = page_of(results.folder if isinstance(results, Folder) else Path(results))
+    elif hasattr(results, "band"):
+        page = estimate_page(cast("Estimates", results))
     else:
         from sim.report.twin.assembly import twin_page  # here, because it loads the simulator
 
-        page = twin_page(results)
+        page = twin_page(cast("Calibration", results))
     known = {switch.name for section in page.sections for switch in section.switches}
     for name in switches.keys() - known:
         raise InputError(f"this report has no switch {name!r}; it has {', '.join(sorted(known)) or 'none'}")

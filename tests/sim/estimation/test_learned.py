@@ -55,7 +55,9 @@ def test_readings_unlike_any_in_history_give_the_line_and_a_wide_band():
 def test_a_short_history_stays_nearer_the_line():
     one = background(1)
     same = replace(one, history=one.history.only([0] * 20))  # more days, and nothing new in them
-    short, long = (np.abs(reports(Learned().taught(known))[0] - reports(LINE)[0]).mean() for known in (one, same))
+    short, long = (
+        np.abs(reports(Learned().taught(known))[0] - reports(LINE)[0]).mean() for known in (one, same)
+    )
     assert short < 0.98 * long
 
 
@@ -66,7 +68,9 @@ def test_on_a_measured_road_the_nearest_days_count_most():
     known = replace(known, history=replace(known.history, speed_kmh=speed_kmh))
     tomorrow, seen_kmh = known.history.dates[-1].replace(day=18), at(LAYOUT, day(100, queue=False))
     ordered, unordered = (
-        np.median(Learned().taught(replace(known, interval_s=step)).report(tomorrow, seen_kmh).speed_kmh[:, 6])
+        np.median(
+            Learned().taught(replace(known, interval_s=step)).report(tomorrow, seen_kmh).speed_kmh[:, 6]
+        )
         for step in (300, None)
     )
     assert ordered < 99 and unordered > 103
@@ -76,7 +80,9 @@ def test_filled_in_values_teach_it_nothing():
     known, filled = background(3), np.random.default_rng(0).random((3, ROAD.slots, ROAD.nodes)) < 0.2
     found = []
     for value in (5.0, 150.0):
-        history = replace(known.history, speed_kmh=np.where(filled, value, known.history.speed_kmh), filled=filled)
+        history = replace(
+            known.history, speed_kmh=np.where(filled, value, known.history.speed_kmh), filled=filled
+        )
         found.append(Learned().taught(replace(known, history=history)).report(TODAY, at(LAYOUT, day(100))))
     np.testing.assert_array_equal(*found)
 
@@ -125,5 +131,10 @@ def test_the_usual_comparison_runs_on_a_road_of_few_days(tmp_path, days):
 def test_on_i15_it_beats_the_mean_of_two_readings_on_later_days(shared, tmp_path):
     import_road([shared / "data/i15-utah/speeds.csv.gz"], tmp_path / "road.toml", direction="increasing")
     road = load(tmp_path / "road.toml", {"measured.test_from": "2019-08-14", "fleet.sensors": 5})
-    error_kmh = sim.compare(road, "static+mean,static+learned").table("replications").groupby("policy").field_mae_kmh.mean()
+    error_kmh = (
+        sim.compare(road, "static+mean,static+learned")
+        .table("replications")
+        .groupby("policy")
+        .field_mae_kmh.mean()
+    )
     assert error_kmh["static+learned"] < 0.62 * error_kmh["static+mean"]

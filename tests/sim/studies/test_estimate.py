@@ -45,7 +45,9 @@ def test_a_row_for_each_interval_and_node_nearer_the_truth_than_the_line(road, t
     np.testing.assert_array_equal(rows.iloc[:, 1:], found.table.iloc[:, 1:])
     for column in ("speed_kmh", "low_kmh", "high_kmh"):
         np.testing.assert_allclose(rows[column][readings.index], readings.speed_kmh)
-    assert (rows.speed_kmh - truth.speed_kmh).abs().mean() < 0.7 * (line.speed_kmh - truth.speed_kmh).abs().mean()
+    assert (rows.speed_kmh - truth.speed_kmh).abs().mean() < 0.7 * (
+        line.speed_kmh - truth.speed_kmh
+    ).abs().mean()
     assert line.low_kmh.isna().all() and found.warnings == []
 
 
@@ -79,8 +81,16 @@ def test_history_is_averaged_by_overlap_and_gaps_are_passed_over():
         (lambda rows: rows, {"history.days": 2}, "With 2 days of history"),
         (lambda rows: rows.assign(speed_kmh=rows.speed_kmh / 1.609), {}, "Check the unit of speed"),
         (lambda rows: rows.drop(rows.index[30:36]), {}, "No sensor has a reading in 2 intervals"),
-        (lambda rows: rows.assign(timestamp=rows.timestamp + pd.Timedelta("1h")), {}, "in 12 intervals, speeds lie"),
-        (lambda rows: rows.assign(timestamp=rows.timestamp + pd.Timedelta("9h")), {}, "in 48 intervals, speeds lie"),
+        (
+            lambda rows: rows.assign(timestamp=rows.timestamp + pd.Timedelta("1h")),
+            {},
+            "in 12 intervals, speeds lie",
+        ),
+        (
+            lambda rows: rows.assign(timestamp=rows.timestamp + pd.Timedelta("9h")),
+            {},
+            "in 48 intervals, speeds lie",
+        ),
     ],
 )
 def test_it_warns(folder, readings, change, changes, words):
@@ -131,7 +141,9 @@ def test_a_notebook_shows_it_with_names_as_text(road, readings):
 
 def test_the_command_writes_a_page_and_destroys_nothing(folder, readings, tmp_path, monkeypatch, capsys):
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["roamsense", "estimate", str(folder / "road.toml"), "new.csv", *arguments])
+        monkeypatch.setattr(
+            sys, "argv", ["roamsense", "estimate", str(folder / "road.toml"), "new.csv", *arguments]
+        )
         with pytest.raises(SystemExit) as end:
             main()
         return end.value.code, capsys.readouterr().err
@@ -142,8 +154,14 @@ def test_the_command_writes_a_page_and_destroys_nothing(folder, readings, tmp_pa
     status, err = run("--out", "speeds.csv", *flags)
     assert status == 0 and "--set measured.test_from=2024-03-09" in err
     assert "The estimate" in (tmp_path / "speeds.html").read_text(encoding="utf-8")
-    for out, words in (("speeds.csv", "--force"), ("new.csv", "holds the readings"), ("a.xlsx", "end in .csv")):
+    for out, words in (
+        ("speeds.csv", "--force"),
+        ("new.csv", "holds the readings"),
+        ("a.xlsx", "end in .csv"),
+    ):
         status, err = run("--out", out, *flags)
         assert status == 2 and words in err
-    assert run("--out", "new.csv", "--force", *flags)[0] == 2 and (tmp_path / "new.csv").read_bytes() == before
+    assert (
+        run("--out", "new.csv", "--force", *flags)[0] == 2 and (tmp_path / "new.csv").read_bytes() == before
+    )
     assert run("--out", "speeds.csv", "--force", *flags)[0] == 0
