@@ -10,6 +10,7 @@ from pathlib import Path
 
 import tomli_w
 
+from scenarios.detectors.recognizing.column_names import LENGTH_M
 from scenarios.errors import InputError
 from scenarios.measured import Measured, SpeedField, save_field
 from scenarios.weather import Solar
@@ -85,6 +86,8 @@ class Targets:
         if self.weather:
             place["file"] = (self.weather_copy or self.weather.resolve()).name
         origin = sources[0].name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
+        unit = "mi" if field.post_unit in ("mi", "ft") else "km"
+        length = f"{field.positions_m[-1] / LENGTH_M[unit]:.1f} {unit}"
         lines = [
             "# A measured road, written by `roamsense import`. "
             "Keep it in one folder with the files it names.",
@@ -92,7 +95,7 @@ class Targets:
             _line("name", self.scenario.stem),
             _line(
                 "description",
-                f"{stations} stations over {field.positions_m[-1] / 1000:.1f} km, from {origin}",
+                f"{stations} stations over {length}, from {origin}",
             ),
             "",
             "[measured]",

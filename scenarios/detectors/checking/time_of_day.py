@@ -8,6 +8,9 @@ from scenarios.detectors.assembling.intervals import Clock
 NIGHT_ENDS_H = 4
 MIN_PEAK_SHARE = 0.6
 """Of the way from the quietest hour to the busiest."""
+DAYTIME_H = range(7, 21)
+MIN_NIGHT_SHARE = 0.2
+"""A night hour this far above the quietest is odd enough, if that one is in the daytime."""
 MIN_FLOW_CONTRAST = 1.5
 MAX_SLOWEST_SHARE = 0.9
 _MOST_DAYS = 30
@@ -32,15 +35,17 @@ def night_peak(road: Filled, clock: Clock, converted: bool) -> str | None:
         load, what = -speed, "slow"
     else:
         return None
-    at_night = np.where(hours < NIGHT_ENDS_H, (load - load.min()) / np.ptp(load), 0)
-    if at_night.max() < MIN_PEAK_SHARE:
+    share = (load - load.min()) / np.ptp(load)
+    at_night = np.where(hours < NIGHT_ENDS_H, share, 0)
+    if at_night.max() >= MIN_PEAK_SHARE:
+        found = f"Traffic peaks at night: it is {what} around {hours[at_night.argmax()]:02}:00"
+    elif what == "heavy" and hours[share.argmin()] in DAYTIME_H and at_night.max() >= MIN_NIGHT_SHARE:
+        found = f"Traffic is lighter around {hours[share.argmin()]:02}:00 than at any hour of the night"
+    else:
         return None
     remedy = (
         "If the stamps are local time although marked as UTC, import again with --clock local; else check --timezone."
         if converted
         else "If the stamps are in UTC, import again with --clock utc and the road's --timezone."
     )
-    return (
-        f"Traffic peaks at night: it is {what} around {hours[at_night.argmax()]:02}:00, "
-        f"so the clock looks wrong, and the sun would be too. {remedy}"
-    )
+    return f"{found}, so the clock looks wrong, and the sun would be too. {remedy}"

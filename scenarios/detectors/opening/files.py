@@ -10,6 +10,7 @@ from scenarios.detectors.opening.xml_sheets import open_xml
 from scenarios.errors import InputError
 
 _XML = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(?:\?xml|!--|\w+(?:\s[^<>]*)?>\s*<)")
+_JSON = re.compile(rb'(?:\xef\xbb\xbf)?[\s\[]*\{\s*"[^"]*"\s*:')
 
 
 def open_sheets(source: Source) -> list[Sheet]:
@@ -23,4 +24,8 @@ def open_sheets(source: Source) -> list[Sheet]:
         raise InputError(f"{source.path} is a 7z or RAR archive. Unpack it, and name the files in it.")
     if _XML.match(start[:2000].replace(b"\0", b"")):
         return [open_xml(source, start)]
+    if _JSON.match(start):
+        raise InputError(
+            f"{source.path} is JSON, which is not read. Export it as CSV, with a row for each reading."
+        )
     return [open_text(source, start)]

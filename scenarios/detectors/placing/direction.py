@@ -1,5 +1,6 @@
 """Tell which way the traffic runs along the posts. Coordinates outrank conventions."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from scenarios.detectors.log import Log
 from scenarios.detectors.placing.station import Station, compass_point, is_chosen, north_east_m
 from scenarios.detectors.recognizing.layout import Layout
+from scenarios.detectors.recognizing.vocabulary import COMPASS
 from scenarios.errors import InputError
 
 MIN_ALIGNMENT = 0.4
@@ -48,9 +50,10 @@ def find_direction(
         return Direction(given, "as given")
     if known:
         return known
-    if heading and any(table.conventions.posts_rise_north_and_east for table in tables):
+    if heading in _NORTH_EAST and any(table.conventions.posts_rise_north_and_east for table in tables):
         return Direction("increasing" if heading in ("north", "east") else "decreasing", f"{heading}bound")
-    if heading in ("south", "west"):
+    # Posts rise to the north and east by an American custom, which says nothing of a heading such as Süd.
+    if heading in ("south", "west") and re.fullmatch(COMPASS, chosen["heading"][0].lower().rstrip(".")):
         raise InputError(
             f"{tables[0].sheet}: the traffic is {heading}bound, which often means toward lower posts. "
             "Add --direction decreasing, or --direction increasing."
@@ -71,7 +74,8 @@ def _by_coordinates(stations: Sequence[Station], heading: str) -> Direction | No
     # The medians of the outer thirds resist a station with wrong coordinates.
     points, third = np.array(placed)[:, 1:], max(1, len(placed) // 3)
     course_m = north_east_m(np.median(points[:third], axis=0), np.median(points[-third:], axis=0))
-    span_m, along_m = np.linalg.norm(course_m), course_m @ _NORTH_EAST[heading]
+    toward = np.sum([step for point, step in _NORTH_EAST.items() if point in heading], axis=0)
+    span_m, along_m = np.linalg.norm(course_m), course_m @ toward / np.linalg.norm(toward)
     if span_m < _MIN_SPAN_M or abs(along_m) < MIN_ALIGNMENT * span_m:
         return None
     return Direction(

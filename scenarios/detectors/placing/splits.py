@@ -3,8 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from fnmatch import fnmatchcase
+from itertools import chain, combinations, pairwise
 from typing import Literal
+
+import numpy as np
 
 from scenarios.detectors.log import Log, flag, listed, quoted
 from scenarios.detectors.recognizing import vocabulary
@@ -21,6 +24,27 @@ _SIDE = re.compile(
     r"(?i)[nsewolr+-]|north|south|east|west|nord|noord|sud|süd|zuid|sur|ost|oost|est|ouest|oeste|norte"
     r"|left|right|links|rechts|li|re|pos|neg|positive|negative|inc|dec|increasing|decreasing|up|down|a?cw|ccw|inner|outer"
 )
+_BESIDE = re.compile(
+    r"(?i)(?:(?:on|off|entry|exit)[ _-]?)?(?:ramps?|slip(?: ?road)?)"
+    r"|(?:hov|hot|express|managed|reversible|connector|collector|frontage)(?:[ _-](?:lanes?|road))?"
+)
+_STREETS = {
+    "st",
+    "street",
+    "ave",
+    "av",
+    "avenue",
+    "rd",
+    "road",
+    "blvd",
+    "dr",
+    "drive",
+    "ln",
+    "way",
+    "pkwy",
+    "hwy",
+}
+_MOST_WORDS = 20
 _ROAD_WORDS = f"{vocabulary.DIRECTIONS}|{vocabulary.ROADS}|corridor|facility|side|bearing"
 _OTHER_WORDS = (
     r"\w*lanes?|\w*type|\w*class|kind|model|vendor|make|technology|status|active|owner|agency|user|limit|length"
@@ -70,17 +94,22 @@ def _judged(
     if 2 <= len(groups) <= MAX_GROUPS and len(groups) < len(along):
         mixed, harmless = switches >= len(groups), header.says(_OTHER_WORDS)
         few = 2 * len(groups) <= len(along)
-        directions = all(map(DIRECTION_IN_TEXT.fullmatch, groups)) or (
-            mixed and all(map(_SIDE.fullmatch, groups))
-        )
+        sides = all(map(_SIDE.fullmatch, groups)) and (mixed or not (harmless or has_heading))
+        directions = sides or all(map(DIRECTION_IN_TEXT.fullmatch, groups))
+        beside = {bool(_BESIDE.fullmatch(value)) for value in groups} == {
+            True,
+            False,
+        } and header.role != "type"
         roads = header.says(_ROAD_WORDS) and not harmless and few and (mixed or not has_heading)
-        if directions or roads:
+        if directions or roads or beside:
             yield "ask", along
         elif mixed and few and switches >= max(3, (len(along) - 1) / 4):
             alternate = len(groups) == 2 and switches >= 0.75 * (len(along) - 1)
             yield "suspect" if harmless else "ask" if alternate else "warn", along
     if has_heading:
         return
+    if header.says(vocabulary.BEARINGS) and (halves := _by_bearing(along)):
+        yield "ask", halves
     for pattern, wildcard in ((DIRECTION_IN_TEXT, "*{}*"), (_ENDING, "*{}")):
         marked = [
             (post, wildcard.format(found[0])) for post, text in stations if (found := pattern.search(text))
@@ -90,6 +119,47 @@ def _judged(
             4, _switches(along), len(along) / 2
         ):
             yield "ask", along
+    if len(groups) > len(stations) / 2 and (along := _by_word(stations)):
+        words = {value.strip("* ") for value in along}
+        initials = min(map(len, words)) == 1 and any(" " in text for text in groups)  # as in "N Main St"
+        yield "ask" if all(map(_SIDE.fullmatch, words)) and not initials else "warn", along
+
+
+def _by_bearing(along: list[str]) -> list[str] | None:
+    """The degrees on each station's side, as one text, if some neighbours face opposite ways."""
+    if not all(re.fullmatch(r"\d{1,3}(?:\.\d+)?", value) for value in along):
+        return None
+    turns = np.cos(np.radians(np.diff([float(value) for value in along]))) < -0.5
+    if not turns.any():
+        return None
+    sides = np.append(0, turns.cumsum() % 2)
+    names = [",".join(dict.fromkeys(np.array(along)[sides == side])) for side in (0, 1)]
+    return [names[side] for side in sides]
+
+
+def _by_word(stations: list[tuple[float, str]]) -> list[str] | None:
+    """A pattern for each station, if every text has one of two words and these take turns along the road."""
+    texts = [text[:200] for _, text in sorted(set(stations))]
+    # "North of Main St" says where a station is, and not which way it looks.
+    words = [set(re.findall(r"[^\W\d_]+(?![^\W\d_]| of\b|/[oO]\b)", text)) for text in texts]
+    common = sorted(word for word, count in Counter(chain(*words)).items() if count >= max(len(texts) / 4, 2))
+    for pair in combinations([word for word in common if word.lower() not in _STREETS][:_MOST_WORDS], 2):
+        along = [word for each in words for word in pair if word in each]
+        if all(len(each & {*pair}) == 1 for each in words) and _switches(along) >= max(
+            3, (len(along) - 1) / 2
+        ):
+            patterns = {word: _pattern(word, texts, along) for word in pair}
+            if all(patterns.values()):
+                return [patterns[word] for word in along]
+    return None
+
+
+def _pattern(word: str, texts: list[str], along: list[str]) -> str:
+    """One that `--where` matches to this word's stations alone; empty if there is none."""
+    for pattern in (f"{word}*", f"*{word}", f"*{word}*", f"* {word} *"):
+        if [fnmatchcase(text, pattern) for text in texts] == [each == word for each in along]:
+            return pattern
+    return ""
 
 
 def _switches(along: list[str]) -> int:

@@ -12,6 +12,13 @@ from scenarios.detectors.recognizing.vocabulary import COMPASS
 
 _DEGREE_M = 111_200
 _COMPASS = {"n": "north", "s": "south", "e": "east", "w": "west"}
+_BETWEEN = re.compile("(n|s)(?:orth|outh)?[ -]?(e|w)(?:ast|est)?[ /-]?(?:b|bound)?")
+_ABROAD = {
+    "north": ("nord", "norden", "noord", "norte"),
+    "south": ("süd", "sued", "süden", "sud", "zuid", "sur", "sul"),
+    "east": ("ost", "osten", "oost", "este", "leste"),
+    "west": ("westen", "ouest", "oeste", "ovest"),
+}
 
 
 @dataclass(frozen=True)
@@ -71,9 +78,11 @@ def apart_m(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def compass_point(heading: str) -> str | None:
-    """Return north, south, east or west for a heading such as N, NB or Northbound."""
-    found = re.fullmatch(COMPASS, station_key(heading).rstrip("."))
-    return _COMPASS[found[1]] if found else None
+    """Return a word such as north or southwest for a heading such as N, NB, Northbound, Nord or SW."""
+    word = station_key(heading).rstrip(".")
+    if found := re.fullmatch(COMPASS, word) or _BETWEEN.fullmatch(word):
+        return "".join(_COMPASS[letter] for letter in found.groups())
+    return next((point for point, words in _ABROAD.items() if word in words), None)
 
 
 def same_name(role: str, one: str, other: str) -> bool:

@@ -1,5 +1,6 @@
 """Look through the columns of a long table that hold no readings, for what they say about its stations."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +14,10 @@ from scenarios.detectors.reading.readings import Reader
 from scenarios.detectors.reading.series import TOTAL, Places
 from scenarios.detectors.recognizing.layout import NUMBER, Layout
 from scenarios.detectors.recognizing.time_spellings import looks_like_stamp
-from scenarios.detectors.recognizing.vocabulary import OTHER_MEASURES
+from scenarios.detectors.recognizing.vocabulary import BEARINGS, DIRECTIONS, OTHER_MEASURES
 from scenarios.errors import InputError
 
+_TOWARD = re.compile(rf"(?i)\b(?:north|south|east|west|nord|süd|ost|towards?|{DIRECTIONS})\b")
 _SAMPLE_ROWS = 100_000
 _MAX_PARTED_SHARE = 0.05
 
@@ -33,8 +35,10 @@ def descriptive_columns(layout: Layout, used: set[int | None]) -> list[int]:
             or header.role == "position"
             or any("." in t.removesuffix(".0") for t in texts)
         )
-        labels = len(texts) <= MAX_GROUPS or all(map(DIRECTION_IN_TEXT.search, texts))
-        if labels and not measure and not any(map(looks_like_stamp, texts)):
+        labels = len(texts) <= MAX_GROUPS or all(
+            DIRECTION_IN_TEXT.search(t) or _TOWARD.search(t) for t in texts
+        )
+        if (header.says(BEARINGS) or (labels and not measure)) and not any(map(looks_like_stamp, texts)):
             found.append(index)
     return found
 

@@ -62,7 +62,7 @@ def _by_content(layout: Layout, column: int) -> Header:
     header = layout.headers[column]
     if header.says(vocabulary.ESTIMATED) and not header.says(vocabulary.FLOWS):
         marks = all(text.lower() in TRUTH for text in layout.sample(column, None))
-        if marks or "%" in header.name or header.says("pct|percent|percentage|share|fraction"):
+        if marks or "%" in header.name or header.says("pct|percent|percentage|share|fraction|method"):
             return replace(header, role="observed")
     if header.key == "score" and not {*layout.sample(column, None)} <= {"10", "20", "30"}:
         return replace(header, role=None)  # so vague a name is a confidence only on INRIX's scale

@@ -170,6 +170,8 @@ def _split(text: str) -> tuple[str, float, float]:
     hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
     if clock[4] and hour <= 12:
         hour = hour % 12 + 12 * (clock[4] == "p")
+    if 59.5 <= second < 59.9995:  # 07:14:59.999 closes an interval; with more nines, it is a rounding error
+        second = 59.0
     clock_s = 3600 * hour + 60 * minute + second
     offset_s = 0.0 if clock[5] else np.nan
     if clock[6]:

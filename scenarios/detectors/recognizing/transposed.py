@@ -1,5 +1,6 @@
 """A table with a column for each time, turned into a long one with a row for each time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,22 +16,34 @@ from scenarios.detectors.recognizing.time_spellings import looks_like_stamp
 
 _FEWEST_TIMES = 4
 _HEADER_ROWS = 10
+_FOUR_DIGITS = re.compile(r"(?:[01]\d|2[0-4])[0-5]\d")
 
 
 def turned(sheet: Sheet) -> Layout | None:
     """Return the sheet as a long table if its header is mostly times, and else None."""
     for top, names in enumerate(sheet.head[: min(_HEADER_ROWS, len(sheet.head) - 1)]):
+        names = _with_colons(names)
         times = [index for index, name in enumerate(names) if ":" in name and looks_like_stamp(name)]
         if len(times) >= _FEWEST_TIMES and not any(
             map(looks_like_stamp, sheet.head[top + 1][times[-1] :][:1])
         ):
-            return _melted(sheet, top, times) if times[0] > 0 else None
+            return _melted(sheet, top, names, times) if times[0] > 0 else None
     return None
 
 
-def _melted(sheet: Sheet, top: int, times: list[int]) -> Layout:
+def _with_colons(names: Sequence[str]) -> list[str]:
+    """Respell 06h30, and 0630 if such names rise in equal steps of time past an hour, as no posts would."""
+    spelt = [re.sub(r"^(\d\d?) ?[hH] ?(\d\d)$", r"\1:\2", name) for name in names]
+    minutes = [60 * int(name[:2]) + int(name[2:]) for name in names if _FOUR_DIGITS.fullmatch(name)]
+    steps = set(np.diff(minutes))
+    if len(minutes) >= len(names) / 2 and len(steps) == 1 and 0 < min(steps) < 60 < minutes[-1] - minutes[0]:
+        return [f"{name[:2]}:{name[2:]}" if _FOUR_DIGITS.fullmatch(name) else name for name in names]
+    return spelt
+
+
+def _melted(sheet: Sheet, top: int, names: Sequence[str], times: list[int]) -> Layout:
     """The columns before the times describe the row, and are repeated. Those after them are totals."""
-    names, front = sheet.head[top], times[0]
+    front = times[0]
 
     def load(_: int, wanted: Sequence[int]) -> Body:
         body = sheet.load(top + 1, [*range(front), *times])

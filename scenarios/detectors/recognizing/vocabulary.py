@@ -6,11 +6,11 @@ SPEED_UNITS = {
     "km/h": f"kmh|kph|kmph|kmu|(?:km|kilomet(?:er|re)s?) {_PER}(?:h|hr|hour|u|t)|км per ч",
     "m/s": f"mps|(?:m|met(?:er|re)s?) {_PER}(?:s|sec|second)",
 }
-HOURLY = f"vph|vehh|hourly|(?:veh|vehs|vehicles|kfz|fz|vtg|mvt) {_PER}(?:h|hr|hour|u)|per (?:h|hr|hour)"
+HOURLY = f"vph|vehh|hourly|(?:veh|vehs|vehicles|kfz|fz|vtg|mvt|veic|fordon) {_PER}(?:h|hr|hour|u)|per (?:h|hr|hour)"
 PERIOD = rf"{_PER}(\d+) (s|sec|secs|seconds?|min|mins|minutes?)|per (min|minute)"
 LENGTH_UNITS = {
     "mi": "mi|miles?|mile ?posts?|mile ?markers?|mile ?points?|post ?miles?|mp|mm|abs pm",
-    "km": r"km|kilomet(?:er|re|ro)s?|kilometrierung|kilometrering|kp|pk|км",
+    "km": r"km|\w*(?:k|qu)ilomet(?:er|re|ro)s?|kilometrierung|kilometrering|kp|pk|км|キロポスト",
     "m": "m|met(?:er|re)s?",
     "ft": "ft|feet",
 }
@@ -20,17 +20,21 @@ SPEEDS = (
     r"speeds?|spd|velocity|avgspeed|aggspeed|meanspeed|\w*geschwindigkeit|\w*snelheid|vitesse|velocidade?"
     r"|velocita|\w*hastighe[td]|\w*nopeus|predkosc|rychlost|скорость|\w*速度|\w*车速"
 )
-COUNTS = "volumes?|vol|counts?|vehicles|veh|anzahl|aantal|volumen"
-FLOWS = f"flows?|aggflow|{COUNTS}|verkehrsstarke|intensiteit|intensidad|debit|flusso|fluxo"
+COUNTS = "volumes?|vol|counts?|vehicles|veh|anzahl|aantal|volumen|交通量|교통량"
+FLOWS = f"flows?|aggflow|{COUNTS}|verkehrsstarke|intensiteit|intensidad|debit|flusso|fluxo|flode|流量"
 END = "end|ending|endtime|until|eind|einde|eindtijd|ende|bis|fin"
 ESTIMATED = (
     "imputed|imputation|estimated?|interpolated|(?:in|gap)?filled|synthetic|substituted|patched|modell?ed"
     "|geschatzt|ersatzwert|geschat|estimee?|reconstituee?|estimado|stimato"
 )
+SAMPLES = (
+    "(?:n |num |number of )?(?:samples|observations|probes)|n obs|(?:sample|probe|observation) (?:size|count)"
+)
 DIRECTIONS = (
     "direction|dir|heading|bound|carriageway|cway|cwy|(?:fahrt)?richtung|fahrbahn|(?:rij)?richting|rijbaan"
     "|sens|sentido|calzada|direzione|carreggiata|riktning|retning|suunta|kierunek|направление|方向"
 )
+BEARINGS = "bearing|azimuth|course|angle"
 COMPASS = "([nsew])(?:orth|outh|ast|est)?[ /-]?(?:b|bound)?"
 ROADS = (
     "fwy|freeway|road|roadway|route|highway|hwy|motorway|autobahn|strasse|weg|autoroute|carretera|autostrada"
@@ -41,14 +45,17 @@ _STATIONS = (
     "|meetlocatie|meetpunt|capteur|estacion|stazione"
 )
 _NUMBERED = "(?: ?(?:id|no|nr|num|number|nummer|code))?"
+_DATUM = "deg|degrees|dd|decimal|wgs 84|gps|geo|coord|station|site|sensor|detector|[xyne]"
+_DEGREES = f"^(?:(?:{_DATUM}) )*(?:{{}})(?: (?:{_DATUM}))*$"
 
 # The first role whose words appear in a name is the name's role.
 ROLES = {
     "travel time": "travel ?time|journey ?time",
-    "observed": "observed|^(?:pct score 30|(?:is )?real ?time|confidence(?: score)?|score)$",
+    "observed": "observed|^(?:pct score 30|(?:is )?(?:real ?time|valid)|confidence(?: score)?|score)$"
+    f"|^(?:(?:is |pct |percent )?measured|(?:measured|obs) (?:pct|percent)|pct obs)$|^(?:{SAMPLES})$",
     "heading": f"^(?:(?:flow|travel) ?)?(?:{DIRECTIONS}){_NUMBERED}(?: of travel)?$",
-    "latitude": "^(?:lat|latitude|latitud|breitengrad|breedtegraad)$",
-    "longitude": "^(?:lon|lng|long|longitude|longitud|langengrad|lengtegraad)$",
+    "latitude": _DEGREES.format("lat|latitude|latitud|latitudine|breitengrad|breedtegraad"),
+    "longitude": _DEGREES.format("lon|lng|long|longitude|longitud|longitudine|langengrad|lengtegraad"),
     "vehicle": "^(?:veh|vehicle|car|trip|journey|probe|track|trajectory) ?id$",
     "equipment": "^(?:lane|detector|loop|sensor)s? count$",
     "speed": SPEEDS,
@@ -62,12 +69,13 @@ ROLES = {
     "type": "^(?:lane |station )?type$",
     "lane": f"^(?:{LANES}){_NUMBERED}$",
     "freeway": f"^(?:{ROADS})(?: ?name|{_NUMBERED})$",
-    "position": "position|pos|chainage|distance|location|posts?|markers?|^x$",
+    "position": "position|pos|chainage|distance|location|hectometer|posts?|markers?|^x$",
     "station": f"^(?:id|(?:id )?(?:{_STATIONS}){_NUMBERED})$",
 }
 OTHER_MEASURES = (
     "limit|posted|reference|ref|free|freeflow|historical|hist|std|stdev|sd|dev|var|variance|max|maximum|min"
     "|minimum|percentile|pct|85|wind|trucks?|hgv|heavy|lkw|flag|quality|valid|samples?|errors?|occ|occupancy|aadt"
+    "|source|method|status"
 )
 FILLER = (
     "avg|average|mean|total|agg|all|in|per|of|at|abs|start|begin|local|veh|vehicles|traffic|code|name"

@@ -28,6 +28,14 @@ def test_utc_not_marked(tmp_path):
     assert_holds(run(path, clock="utc", timezone="America/Los_Angeles").field, ROWS)
 
 
+def test_morning_taken_for_evening(tmp_path):
+    hour = ROWS.timestamp.dt.hour
+    rows = ROWS.assign(volume=ROWS.volume.mask(~hour.between(5, 21), 100).mask(hour.between(12, 15), 1500))
+    assert not run(save(rows, tmp_path)).warnings
+    rows["timestamp"] += pd.Timedelta(hours=12)
+    assert "than at any hour of the night" in told(run(save(rows, tmp_path)))
+
+
 def test_a_queue_through_a_peak_only_extract_is_no_bias(tmp_path):
     rows = table("2019-08-13 07:00", slots=24)
     noise = np.random.default_rng(0).normal(0, 1, len(rows)).round(1)

@@ -41,6 +41,10 @@ def advised(error):
         ("type", np.where(ONE, "NB", "SB")),
         ("corridor", np.where(ONE, "Ring", "Spur")),
         ("description", [f"Exit {k} {'NB' if one else 'SB'}" for k, one in enumerate(ONE)]),
+        ("name", [f"I-5 {'North' if one else 'South'} at exit {k}" for k, one in enumerate(ONE)]),
+        ("code", [f"{'N' if one else 'S'}{k}" for k, one in enumerate(ONE)]),
+        ("bearing", [10, 183, 358, 176, 2, 181, 11, 190]),
+        ("facility_type", np.where(ONE, "Mainline", "Off-ramp")),
     ],
 )
 def test_a_column_of_any_name_is_noticed_and_the_advice_works(tmp_path, column, values, place):
@@ -68,6 +72,12 @@ def test_known_names_are_chosen_by_their_flag(tmp_path, column):
         ("lanes", np.where(ONE, 2, 3)),
         ("sensor_type", np.where(ONE, "loop", "radar")),
         ("cross street", list("abcdefgh")),
+        (
+            "cross street",
+            [f"{name} {'St' if one else 'Ave'}" for name, one in zip("abcdefgh", ONE, strict=True)],
+        ),
+        ("place", [f"{'North' if one else 'South'} of exit {k}" for k, one in enumerate(ONE)]),
+        ("bearing", [350, 358, 5, 40, 80, 120, 150, 185]),
         ("zone", [1, 1, 2, 2, 2, 3, 3, 3]),
     ],
 )
@@ -75,6 +85,18 @@ def test_a_column_that_only_describes_stations_is_passed_over(tmp_path, column, 
     imported = run(files(tmp_path, column, values, place))
     assert_holds(imported.field, ROWS)
     assert not imported.warnings
+
+
+def test_two_sides_are_noticed_though_each_has_a_stretch_of_its_own(tmp_path):
+    with pytest.raises(InputError, match="--where pista=N "):
+        run(files(tmp_path, "pista", list("NNNNSSSS"), "list"))
+
+
+def test_destinations_that_take_turns_in_the_names_are_a_warning(tmp_path):
+    names = [f"A7 km {k} Richtung {'Hamburg' if one else 'Kassel'}" for k, one in enumerate(ONE)]
+    paths = files(tmp_path, "ort", names, "list")
+    assert "ort=*Hamburg" in told(run(paths))
+    assert list(run(paths, where="ort=*Hamburg").field.posts) == list(POSTS[ONE])
 
 
 def test_a_doubtful_column_is_a_warning_unless_the_traffic_differs_too(tmp_path):

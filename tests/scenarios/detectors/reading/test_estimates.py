@@ -21,6 +21,12 @@ ESTIMATED = at(11.25, "07:00", "07:55").to_numpy()
         ("speed_estimated", "Y", ""),
         ("% interpolated", 100, 0),
         ("source", "Historical", "Live"),
+        ("speed_source", "model", "sensor"),
+        ("quality", "Estimated (historic)", "Measured"),
+        ("Imputation Method", "local regression", "none"),
+        ("is_measured", False, True),
+        ("sample_count", 0, 37),
+        ("lanes observed", 0, 3),
     ],
 )
 def test_estimates_are_dropped_or_kept_and_marked_either_way(tmp_path, column, estimate, reading):
@@ -37,6 +43,18 @@ def test_a_speed_that_is_mostly_estimated_is_kept_but_marked(tmp_path):
     field = run(save(ROWS.assign(observed=np.where(ESTIMATED, 25, 50)), tmp_path)).field
     assert_holds(field, ROWS)
     np.testing.assert_array_equal(field.filled.ravel(), ESTIMATED)
+
+
+def test_a_count_of_samples_that_is_never_filled_in_says_nothing(tmp_path):
+    assert not run(save(ROWS.assign(samples=0), tmp_path)).field.filled.any()
+
+
+def test_a_letter_that_may_mark_estimates_gets_a_warning_whose_advice_works(tmp_path):
+    path = save(ROWS.assign(flag=np.where(ESTIMATED, "E", "")), tmp_path)
+    assert "flag!=E" in told(run(path))
+    mended = run(path, where="flag!=E")
+    np.testing.assert_array_equal(mended.field.filled.ravel(), ESTIMATED)
+    assert "flag!=E" not in told(mended)
 
 
 def test_filled_gaps_are_marked_in_the_order_of_travel(tmp_path):

@@ -91,3 +91,24 @@ def test_a_station_list_may_hold_a_speed_or_a_time(tmp_path, more):
     stations = pd.DataFrame({"station": list("abcdef"), "milepost": ROWS.milepost.unique()})
     readings = save(ROWS.merge(stations).drop(columns="milepost"), tmp_path)
     assert_holds(run([readings, save(stations.assign(**more), tmp_path, "list.csv")]).field, ROWS)
+
+
+@pytest.mark.parametrize("spelling", ["%H%M", "%Hh%M"])
+def test_columns_of_times_without_a_colon(tmp_path, spelling):
+    rows = table(days=1)
+    wide = rows.pivot(index="milepost", columns="timestamp", values="speed_mph")
+    wide.columns = wide.columns.strftime(spelling)
+    imported = run(save(wide.reset_index(), tmp_path), date="2019-08-13", speed_unit="mph")
+    assert_holds(imported.field, rows, flow=False)
+
+
+def test_the_last_millisecond_belongs_to_its_interval(tmp_path):
+    rows = table()
+    closing = rows.assign(timestamp=rows.timestamp + pd.Timedelta("4min 59.999s"))
+    assert_holds(run(save(closing, tmp_path)).field, rows)
+
+
+def test_json_is_refused_by_name(tmp_path):
+    table().to_json(tmp_path / "road.txt", orient="records", date_format="iso")
+    with pytest.raises(InputError, match="is JSON"):
+        run(tmp_path / "road.txt")
