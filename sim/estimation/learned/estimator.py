@@ -30,6 +30,8 @@ class Learned(Estimator):
     def learn(self, background: Background) -> None:
         assert background.history is not None
         self._past = Moments.of_history(background, background.history)
+        for name in ("_library", "_widths"):  # this may be a copy of one that has learned another history
+            vars(self).pop(name, None)
 
     def between(self, link: Link) -> np.ndarray:
         return self._estimate(link)[0]
