@@ -16,7 +16,7 @@ from optimizer.day.driving import Limits
 ABSENT = -1
 """In a track: the sensor is lifted out or, if all day, not used."""
 
-_inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)  # type: ignore[call-overload]
 """For what only compiled code calls."""
 
 

@@ -164,7 +164,7 @@ class DayTables:
         limits = self.limits
         rationed = limits.most_moves < self.terms[1]
         effort = self.can_move * (limits.needed if limits.carries_energy else float(rationed))
-        return effort / effort[effort > 0].mean() if effort.any() else effort
+        return np.asarray(effort / (effort[effort > 0].mean() if effort.any() else 1.0), dtype=float)
 
     def sizes(self, sample: DayPlan) -> Triple:
         """The magnitude of one term of each objective, given a plan with little error."""

@@ -71,7 +71,7 @@ class HighsSearch:
                 limits < NO_CAP, np.maximum(np.negative(self._solver.duals(model.within_cap)), 0), 0
             )
             weights = (np.eye(4)[k] + prices) / units
-            self._pool.bounds.append(Bound(weights, UNCAPPED, outcome.bound + prices @ limits))
+            self._pool.bounds.append(Bound(weights, UNCAPPED, outcome.bound + float(prices @ limits)))
 
     def settle_compromise(self, method: Method, gap: float) -> bool:
         """Prove the compromise's f1 to within `gap`. A better plan found on the way may shift the compromise."""

@@ -46,7 +46,7 @@ def bound_compromise(graph: Graph, pool: Pool, method: Method, gap: float, deadl
 
     A better plan found on the way may shift the compromise. One in a hollow of the front is best under no sum.
     """
-    tried = set()
+    tried: set[bytes] = set()
     while pool.gap(index := conclude(pool, method).compromise, 0, pool.as_good(index)) > gap:
         weights = _kindest(pool, index)
         if weights.tobytes() in tried or len(tried) == _MOST_SUMS or deadline.passed:

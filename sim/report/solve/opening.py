@@ -8,7 +8,7 @@ from sim.report.frame.page import Highlight
 from sim.report.frame.road import RoadPicture
 from sim.report.solve.solved import Solved
 from sim.results.analysis.wording import counted, listed
-from sim.studies.solve.verdict import OBJECTIVES, STATIC, WORTHWHILE_PCT, gain_of
+from sim.studies.solve.verdict import OBJECTIVES, STATIC, WORTHWHILE_PCT, gain_of, skipped_share
 
 _FEWEST_DAYS = 5
 """Fewer support no headline about a gain."""
@@ -71,7 +71,7 @@ def _from_trial(solved: Solved) -> Opening:
     ]
     if aside := _asides(solved, own, watches):
         answer.append(aside)
-    skipped = f"{own.skipped_pct:.0f}% could not be made" if own.skipped_pct else "all could be made"
+    skipped = f"{skipped_share(own)} could not be made" if own.skipped_pct else "all could be made"
     word = "less" if gain.mean >= 0 else "more"
     highlights += [
         Highlight(f"{abs(gain.mean):.1f}%", f"{word} error than standing still", muted=not clear),

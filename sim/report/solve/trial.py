@@ -7,7 +7,14 @@ from sim.report.frame.palette import BLUE, INK, RED, Look
 from sim.report.frame.plots import axis, curve, segments
 from sim.report.solve.solved import Solved
 from sim.results.analysis.wording import counted
-from sim.studies.solve.verdict import MARGIN_PCT, MOST_SKIPPED_PCT, OBJECTIONS, OBJECTIVES, STATIC
+from sim.studies.solve.verdict import (
+    MARGIN_PCT,
+    MOST_SKIPPED_PCT,
+    OBJECTIONS,
+    OBJECTIVES,
+    STATIC,
+    skipped_share,
+)
 
 _GREY = "#8b959e"
 _FAILED, _PASSED = Look("passed over", _GREY, "circle"), Look("passed", BLUE, "circle")
@@ -63,7 +70,7 @@ def _table(solved: Solved, name: str, title: str, points: list[int], *, folded: 
                 for k in OBJECTIVES
             ),
             "" if row.point == STATIC else gain,
-            Cell(str(row.moves), f"{row.skipped_pct:.0f}% skipped" if row.moves else ""),
+            Cell(str(row.moves), f"{skipped_share(row)} skipped" if row.moves else ""),
         ]
         rows.append(Row(cells, marked=_CHOSEN.label in roles))
     gain = Cell("Gain on static", "95% interval")

@@ -72,6 +72,10 @@ def gain_of(row: pd.Series) -> Estimate:
     return Estimate(row.gain_pct, row.gain_low_pct, row.gain_high_pct)
 
 
+def skipped_share(row: pd.Series) -> str:
+    return f"{row.skipped_pct:.1f}%" if row.skipped_pct else "none"
+
+
 def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -> list[str]:
     """From the manifest and two of the tables. `trial` is empty if no plan was run."""
     measures, chosen = Measures(info), front[front.chosen].iloc[0]
@@ -80,7 +84,7 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
         if info["proven"]
         else f"The front is not proven optimal: the chosen plan's gap is {chosen.gap:.1%}."
     )
-    moves = counted(int(chosen.moves), "move") if chosen.moves else "no moves"
+    moves = _moves(chosen)
     if trial.empty:
         return [f"Chosen: {measures.all_three(chosen)}, with {moves}.", proof]
 
@@ -95,7 +99,7 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
             proof,
         ]
     own = rows.loc[chosen.point]
-    skipped = f" It skipped {f'{own.skipped_pct:.0f}%' if own.skipped_pct else 'none'} of its moves."
+    skipped = f" It skipped {skipped_share(own)} of its moves."
     sentences = [
         f"Chosen: plan {chosen.point}, with {moves}. On {days} of history it had "
         f"{change(gain_of(own), measures.score, 'static')}: {measures.amount('error', own.realized_error)} "
@@ -131,23 +135,27 @@ def overview(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) 
                 "fails on": OBJECTIONS[row.objection],
                 **{k: f"{figure(k, row[k], 3)}→{figure(k, row[f'realized_{k}'], 3)}" for k in OBJECTIVES},
                 "gain": "" if static else f"{row.gain_pct:+z.1f}%",
-                "moves": f"{row.moves}" + (f" ({row.skipped_pct:.0f}% skipped)" if row.skipped_pct else ""),
+                "moves": f"{row.moves}" + (f" ({skipped_share(row)} skipped)" if row.skipped_pct else ""),
                 f"L{info['p']}": "" if static else f"{points.lp_metric[row.point]:.2f}",
             }
         )
     return pd.DataFrame(rows)
 
 
+def _moves(row: pd.Series) -> str:
+    return counted(int(row.moves), "move") if row.moves else "no moves"
+
+
 def _passed_over(info: Mapping[str, Any], rows: pd.DataFrame, measures: Measures) -> str:
     row = rows.loc[info["unrestricted"]]
     promised, static = (measures.amount("error", own.error) for own in (row, rows.loc[STATIC]))
     reason = {
-        "skips": f"it skipped {row.skipped_pct:.0f}% of its moves",
+        "skips": f"it skipped {skipped_share(row)} of its moves",
         "errs": f"it had {change(gain_of(row), measures.score, 'static')}"
         + (f", and at most {MARGIN_PCT:g}% is allowed" if row.gain_pct < -MARGIN_PCT else ""),
         "promises": f"it is forecast to have a {measures.score} of {promised}, against static's {static}",
     }.get(row.objection, "it ties with the chosen one")
     return (
-        f"The paper's unrestricted pick is plan {info['unrestricted']}, with {counted(int(row.moves), 'move')}. "
+        f"The paper's unrestricted pick is plan {info['unrestricted']}, with {_moves(row)}. "
         f"It was passed over because {reason}."
     )
