@@ -68,7 +68,7 @@ def test_the_public_names_are_the_documented_ones():
 
 
 def test_the_sample_scenario_runs_and_takes_the_sample_stress_condition(tmp_path):
-    (road,), (condition,) = blocks(page("scenarios.md"), "toml"), blocks(page("policies.md"), "toml")
+    (road,), (condition,) = blocks(page("scenarios.md"), "toml"), blocks(page("stress.md"), "toml")
     (tmp_path / "road.toml").write_text(road + condition, encoding="utf-8")
     scenario = scenarios.load(tmp_path / "road.toml")
     assert len(conditions_for(scenario, list(tomllib.loads(condition)["stress"]))[0]["holiday"]) == 2

@@ -17,8 +17,7 @@ from sim.policies.standing import Static, best_fixed
 from sim.studies.running.case import Case
 from sim.studies.running.entrant import Entrant
 
-_LIGHT_TRAFFIC = 0.85
-"""A station's speed in light traffic is this quantile of its speeds."""
+_TENTH = 0.1
 
 
 class Check(NamedTuple):
@@ -48,7 +47,7 @@ def checks(
     if field is None or not case.checked:
         return
     if any(c.estimator and (c.estimator.history_days or c.reports_itself) for c in case.contenders):
-        light = np.quantile(field.speed_m_s, _LIGHT_TRAFFIC, axis=(0, 1))
+        light = light_traffic(field.speed_m_s)
         factors, history = np.median(light) / light, lessons.history
         levelled = lessons.of(history and replace(history, speed_kmh=history.speed_kmh * factors))
         yield Check("levelled", [enter(contender, levelled) for contender in case.contenders], factors)
@@ -62,3 +61,13 @@ def checks(
 
         standing = [c for c in case.contenders if isinstance(c.policy, Static)]
         yield Check("installed", [enter(installed(contender), lessons) for contender in standing])
+
+
+def light_traffic(speeds: np.ndarray) -> np.ndarray:
+    """Each station's median speed in the tenth of the intervals when the road's slow stations are fastest.
+
+    A station's own fastest intervals would not do: where it is nearly always queued, that would pass for an offset.
+    """
+    speeds = speeds.reshape(-1, speeds.shape[-1])
+    slow = np.quantile(speeds, _TENTH, axis=1)
+    return np.median(speeds[slow >= np.quantile(slow, 1 - _TENTH)], axis=0)

@@ -8,6 +8,7 @@ import pytest
 import sim
 from scenarios import InputError, load
 from scenarios.measured import load_field, save_field
+from sim.studies.running.checks import light_traffic
 from tests.sim.roads import measured
 
 
@@ -83,3 +84,9 @@ def test_the_installed_layout_is_the_best_on_all_days_together(road):
     installed = results.table("checks", check="installed").field_mae_kmh
     assert len(installed) == 5
     assert installed.mean() <= results.table("days").groupby("policy").field_mae_kmh.mean().min() + 1e-3
+
+
+def test_a_station_that_is_nearly_always_queued_has_no_offset():
+    speeds = np.full((2, 100, 6), 30.0) * [1, 1, 1, 1, 1, 0.9]
+    speeds[:, 12:, 2] = 5
+    assert light_traffic(speeds) == pytest.approx([30, 30, 30, 30, 30, 27])
