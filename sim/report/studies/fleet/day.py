@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
+from scenarios.text import shell_command
 from sim.report.frame.page import Block, Chart, Section, Switch
 from sim.report.frame.speeds import SpeedPicture, reported
 from sim.report.studies.fleet.batteries import MOST_LINES, batteries_chart
@@ -36,9 +37,8 @@ def day_section(subject: Subject) -> Section:
     if len(spells):
         blocks += [*_pictures(subject, spells, days), batteries_chart(subject, days)]
     elif subject.sweep and subject.case:
-        changes = " ".join(
-            f"--set {setting({key: value})}" for key, value in subject.sweep.labels[subject.case].items()
-        )
+        labels = subject.sweep.labels[subject.case].items()
+        changes = shell_command([word for label in labels for word in ("--set", setting(dict([label])))])
         lead += f" This sweep kept no pictures of that setting; `roamsense run` with {changes} draws them."
     else:
         lead += " There are no pictures, because the replication that records them failed."
@@ -65,9 +65,7 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
 def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[Chart]:
     road, picture = subject.road, SpeedPicture.of(subject.road)
     field, reports, true, told = subject.first_run("field"), subject.first_run("reports"), [], []
-    from_readings = (
-        reports.empty
-    )  # a folder of format 1 has only the readings, and only the paper's estimator
+    from_readings = reports.empty  # format 1 has only the readings, and only the paper's estimator
     reports = subject.first_run("readings") if from_readings else reports
     for number, day in enumerate(days):
         on_day = {"day": number} if len(days) > 1 else {}

@@ -39,7 +39,7 @@ def _pareto(advice: Advice) -> list[str]:
             bought += f", and its moves take {saved} off their periods' error before blind time is paid"
         lines.append(
             f"{name} weighs two other aims. For {error}, it gets {bought}. "
-            "To favour error, add --set 'policy.pareto.weights=[4,1,1]'."
+            'To favour error, add --set "policy.pareto.weights=[4,1,1]".'
         )
         if "solver_gap_pct" in own and (gap_pct := own.solver_gap_pct.max()) >= 0.05:
             lines.append(
