@@ -12,7 +12,7 @@ from sim.results.analysis.wording import counted, listed
 from sim.studies.solve.verdict import OBJECTIVES, verdict
 
 _ERRORS = {
-    "speed": "The speed error on the links between neighbouring sensors, summed over the day.",
+    "speed": "How far the mean of two neighbouring readings is from the true speed between them.",
     "field": "How far the speed reported at each place and time is from the true one, on average.",
     "queue": "The length of road wrongly reported as queued or as free, averaged over the whole day.",
 }
@@ -28,7 +28,9 @@ def solve_page(solved: Solved) -> Page:
         facts=[
             f"{counted(len(solved.posts), 'place')} between {solved.units.places([0, -1])}",
             f"at most {counted(info['sensors'], 'sensor')}",
-            counted(info["periods"], "period"),
+            f"a decision every {solved.road['period_s'] / 60:g} min"
+            if solved.timed
+            else counted(info["periods"], "period"),
         ],
         headline=first.headline,
         answer=first.answer,

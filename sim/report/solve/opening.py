@@ -72,9 +72,11 @@ def _from_trial(solved: Solved) -> Opening:
     if aside := _asides(solved, own, watches):
         answer.append(aside)
     skipped = f"{skipped_share(own)} could not be made" if own.skipped_pct else "all could be made"
-    word = "less" if gain.mean >= 0 else "more"
+    sign, word = (1, "less") if gain.mean >= 0 else (-1, "more")
+    low, high = sorted((sign * gain.low, sign * gain.high))
+    likely = "" if pd.isna(low) else f"95% interval {low:z.1f} to {high:z.1f}%".replace("-", "−")
     highlights += [
-        Highlight(f"{abs(gain.mean):.1f}%", f"{word} error than standing still", muted=not clear),
+        Highlight(f"{abs(gain.mean):.1f}%", f"{word} error than standing still", likely, not clear),
         Highlight(f"{own.moves:,}", "moves a day" if own.moves > 1 else "move a day", skipped),
     ]
     if solved.info["days"] == 1:
@@ -91,10 +93,12 @@ def _gains(row: pd.Series, static: pd.Series) -> bool:
 def _asides(solved: Solved, own: pd.Series, watches: bool) -> str:
     """What the compromise bought, and what it gave up."""
     least, static, sentences = solved.tried(0), solved.tried(STATIC), []
+    gives_up = least.gain_pct > own.gain_pct + WORTHWHILE_PCT
     if watches:
         times = own.realized_benefit / static.realized_benefit
-        sentences.append(f"It scores {times:.1f} times as high for watching bottlenecks.")
-    if _gains(least, static) and not least.objection and least.gain_pct > own.gain_pct + WORTHWHILE_PCT:
+        how = "trades accuracy for" if gives_up else "has"
+        sentences.append(f"It {how} {times:.1f} times the score for watching bottlenecks.")
+    if _gains(least, static) and not least.objection and gives_up:
         sentences.append(
             f"A plan for accuracy alone, with {counted(int(least.moves), 'move')}, had {least.gain_pct:.0f}% "
             "less error than standing still."

@@ -17,7 +17,7 @@ from sim.studies.solve.verdict import (
 )
 
 _GREY = "#8b959e"
-_FAILED, _PASSED = Look("passed over", _GREY, "circle"), Look("passed", BLUE, "circle")
+_FAILED, _PASSED = Look("failed the trial", _GREY, "circle"), Look("passed", BLUE, "circle")
 _STATIC, _CHOSEN = Look("static", INK, "square"), Look("chosen", RED, "star")
 _PAPERS = Look("the paper's pick", "#e69f00", "diamond")
 
