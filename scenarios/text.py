@@ -23,8 +23,14 @@ _PACKERS: dict[bytes, Callable[..., Any]] = {
     rb"BZh\d1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
-# Western words hold neither three accented letters in a row, nor symbols between their letters.
-_GARBLED = re.compile(r"\w*(?:[^\0-\x7f\s–—]{3,}|\ufffd|[a-z][¡-¬®-³¶¸-¿][a-z])\w*")
+_SIGNS_OF_GARBLING = (
+    r"[^\0-\x7f\s–—]{3,}|\ufffd",
+    r"[a-z][¡-¬®-³¶¸-¿][a-z]",  # a symbol within a word
+    r"[¢-©¬®-³¶¸¹¼-¾×÷][^\0-\x7f\s–—»”’]|[À-ÿ][¢-¨¬¯-±¶¸¼-¾×÷]",  # a symbol beside another, or beside an accent
+    r"(?<![^\W\d_])[Á-ÄÆÇÊ-ÕÙ-ßá-äæçê-õù-ÿŒœ]+(?![^\W\d_])",  # a word of accented letters alone, other than à or é
+)
+"""What Western text does not hold."""
+_GARBLED = re.compile(rf"\w*(?:{'|'.join(_SIGNS_OF_GARBLING)})\w*")
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -130,17 +130,21 @@ def _within_hours(ghi: pd.Series) -> tuple[pd.Series, float]:
     return ghi.set_axis(stamps) * (rows if is_energy else 1), 3600 / rows
 
 
+def _sam_name(name: str) -> str:
+    """Without a unit such as (W/m2), which SAM's files may add."""
+    plain = re.sub(r"\s*[(\[](?:w/m.*|deg.*)", "", name.lower())
+    return _SAM_NAMES.get(plain, plain)
+
+
 def _nsrdb(rows: Rows) -> Record:
     """NSRDB's layout, which SAM's own files share. pvlib reads it only with every field, and in whole-hour zones.
 
     A row is the instant of its stamp, in the zone that was asked for at download. Without minutes, it is the
     hour that starts then.
     """
-    about = {
-        _SAM_NAMES.get(name.lower(), name.lower()): value for name, value in zip(*rows[:2], strict=False)
-    }
+    about = {_sam_name(name): value for name, value in zip(*rows[:2], strict=False)}
     header = row_with("Month", rows)
-    rows = [[_SAM_NAMES.get(name.lower(), name.lower()) for name in rows[header]], *rows[header + 1 :]]
+    rows = [[_sam_name(name) for name in rows[header]], *rows[header + 1 :]]
     names, *cells = named_columns(
         rows, ("Year", "Month", "Day", "Hour", "GHI", *["Minute"] * ("minute" in rows[0]))
     )

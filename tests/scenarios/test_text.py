@@ -41,7 +41,8 @@ def test_a_missing_file_and_a_folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Кольцевая", "cp1251"), ("京沪高速", "gbk"), ("경부선", "cp949")]
+    ("name", "encoding"),
+    [("Кольцевая", "cp1251"), ("京沪高速", "gbk"), ("경부선", "cp949"), ("М4", "cp1251"), ("G2京", "gbk")],
 )
 def test_another_alphabet_in_a_legacy_code_page_is_not_garbled_in_silence(
     tmp_path, monkeypatch, name, encoding
@@ -55,7 +56,14 @@ def test_another_alphabet_in_a_legacy_code_page_is_not_garbled_in_silence(
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("name", "encoding"), [("Conceição – “Süd”", "cp1252"), ("京沪高速 ééé", "utf-8")])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Conceição – “Süd”", "cp1252"),
+        ("A7 à l’été, “5 °C”, 3 m², £5, é ½", "cp1252"),
+        ("京沪高速 ééé", "utf-8"),
+    ],
+)
 def test_sound_text_gives_no_warning(tmp_path, name, encoding):
     (tmp_path / "file").write_bytes(name.encode(encoding))
     assert read_text(tmp_path / "file") == name

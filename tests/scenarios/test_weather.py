@@ -239,6 +239,10 @@ def test_sam_files_and_half_hour_or_empty_zones(tmp_path, header):
     assert_lit_from_noon_to_one(from_text(sam(*header), tmp_path))
 
 
+def test_a_sam_file_whose_names_have_units(tmp_path):
+    assert_lit_from_noon_to_one(from_text(sam(["-5", ""], 12).replace("GHI", "GHI (W/m2)"), tmp_path))
+
+
 @pytest.mark.parametrize("value", [800, 200], ids=["power", "energy"])
 def test_an_epw_file_of_quarter_hours(tmp_path, value):
     rows = [

@@ -114,8 +114,9 @@ def _floats(texts: pa.Array, which: pa.Array) -> np.ndarray:
 
 
 def _unusual_number(text: str) -> float:
-    """Read grouped thousands, a percent sign, a typographic minus and full-width digits."""
+    """Read grouped thousands, a percent sign, an accountant's or typographic minus, and full-width digits."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-").lstrip("'").removesuffix("%").strip()
+    text = re.sub(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", text)
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
         if mark not in ".," or sum(map(text.count, ".,")) > 1:

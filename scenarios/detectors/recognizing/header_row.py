@@ -98,7 +98,7 @@ def _candidates(head: list[list[str]]) -> Iterator[tuple[int, list[str], int]]:
 
 def _merged(upper: list[str], lower: list[str]) -> list[str]:
     """Join names to the units below them, or groups such as "Lane 1" to the repeated names below them."""
-    if sum(map(bool, map(_UNIT.fullmatch, lower))) > len(lower) / 2:
+    if sum(map(bool, map(_UNIT.fullmatch, lower))) > sum(map(bool, lower)) / 2:
         return [f"{name} {unit.strip('-')}".strip() for name, unit in zip_longest(upper, lower, fillvalue="")]
     names, group = [], ""
     for above, below in zip_longest(upper, lower, fillvalue=""):

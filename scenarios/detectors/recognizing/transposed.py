@@ -27,7 +27,9 @@ def turned(sheet: Sheet) -> Layout | None:
         if len(times) >= _FEWEST_TIMES and not any(
             map(looks_like_stamp, sheet.head[top + 1][times[-1] :][:1])
         ):
-            return _melted(sheet, top, names, times) if times[0] > 0 else None
+            # The columns before the times describe the row. Those after them are totals, unless none come before.
+            about = list(range(times[0]) or range(times[-1] + 1, len(names)))
+            return _melted(sheet, top, names, times, about) if about else None
     return None
 
 
@@ -41,16 +43,16 @@ def _with_colons(names: Sequence[str]) -> list[str]:
     return spelt
 
 
-def _melted(sheet: Sheet, top: int, names: Sequence[str], times: list[int]) -> Layout:
-    """The columns before the times describe the row, and are repeated. Those after them are totals."""
-    front = times[0]
+def _melted(sheet: Sheet, top: int, names: Sequence[str], times: list[int], about: list[int]) -> Layout:
+    """The columns `about` come first, repeated for each time."""
+    front, corner = len(about), names[about[0]]
 
     def load(_: int, wanted: Sequence[int]) -> Body:
-        body = sheet.load(top + 1, [*range(front), *times])
-        lines = len(body.columns[0].codes)
+        body = sheet.load(top + 1, [*about, *times])
+        lines = len(body.columns[about[0]].codes)
         check_rows(lines * len(times), sheet)
         every_line = np.tile(np.arange(lines, dtype=np.int32), len(times))
-        columns = {index: body.columns[index].rows(every_line) for index in wanted if index < front}
+        columns = {index: body.columns[about[index]].rows(every_line) for index in wanted if index < front}
         values = [body.columns[index] for index in times]
         # A line with no number in it is empty, or holds units.
         filled = np.any([~np.isnan(column.numbers())[column.codes] for column in values], axis=0)
@@ -62,20 +64,20 @@ def _melted(sheet: Sheet, top: int, names: Sequence[str], times: list[int]) -> L
         return replace(body, columns=columns, lines=lines)
 
     title = " ".join(cell for row in sheet.head[:top] for cell in row if cell)
-    quantity, about = stated_quantity(title, names[0], sheet.tab, sheet.path.name)
-    values = read_header("speed" if quantity == "speed" else about)
+    quantity, stated = stated_quantity(title, corner, sheet.tab, sheet.path.name)
+    values = read_header("speed" if quantity == "speed" else stated)
     headers = [
-        *(read_header(name) for name in names[:front]),
+        *(read_header(names[index]) for index in about),
         read_header("time"),
         replace(values, role=quantity, lane=None, number=None, other_words=()),
     ]
     if headers[0].role in (None, "speed", "flow", "time"):  # the corner may be empty, or name the values
         headers[0] = replace(headers[0], role="position", number=None)
     head = [
-        [*row[:front], names[index], row[index]]
+        [*(row[each] for each in about), names[index], row[index]]
         for index in times[:2]
         for row in sheet.head[top + 1 :]
-        if len(row) > index
+        if len(row) > max(index, *about)
     ]
     long = replace(sheet, head=[[header.name for header in headers], *head], load=load)
-    return Layout(long, tuple(headers), 1, f"{title} {names[0]}", "a column for each time")
+    return Layout(long, tuple(headers), 1, f"{title} {corner}", "a column for each time")

@@ -24,3 +24,10 @@ def test_traffic_runs_the_way_that_the_heading_points(tmp_path, heading, north, 
     place = {names[0]: 10 + rising * north * DEGREES, names[1]: 20 + rising * east * DEGREES}
     rows = table().merge(pd.DataFrame({"milepost": POSTS, "direction": heading} | place))
     assert list(run(save(rows, tmp_path)).field.posts) == list(POSTS[::rising])
+
+
+@pytest.mark.parametrize("negative", ["({:.4f})", "{:.4f}-"])
+def test_western_longitudes_as_an_accountant_writes_them(tmp_path, negative):
+    place = {"lat": 10, "lon": [negative.format(100 + degrees) for degrees in DEGREES]}
+    rows = table().merge(pd.DataFrame({"milepost": POSTS, "direction": "E"} | place))
+    assert list(run(save(rows, tmp_path)).field.posts) == list(POSTS[::-1])

@@ -112,3 +112,16 @@ def test_json_is_refused_by_name(tmp_path):
     table().to_json(tmp_path / "road.txt", orient="records", date_format="iso")
     with pytest.raises(InputError, match="is JSON"):
         run(tmp_path / "road.txt")
+
+
+def test_columns_of_times_before_the_posts(tmp_path):
+    rows = table(days=1)
+    wide = rows.pivot(index="milepost", columns="timestamp", values="speed_mph").reset_index()
+    assert_holds(run(save(wide.iloc[:, ::-1], tmp_path), speed_unit="mph").field, rows, flow=False)
+
+
+def test_a_row_of_units_under_few_of_the_names(tmp_path):
+    header, *lines = (
+        ROWS.rename(columns={"speed_mph": "speed"}).assign(a="", b="").to_csv(index=False).split("\n")
+    )
+    assert_holds(run(write("\n".join([header, ",,[mph],-,,", *lines]), tmp_path)).field, ROWS)
