@@ -2,7 +2,9 @@
 
 import math
 
-from sim.report.frame.page import Highlight, Page, Row, Section, Table, Terms, provenance
+import numpy as np
+
+from sim.report.frame.page import Block, Highlight, Page, Row, Section, Table, Terms, provenance
 from sim.report.frame.road import Feature, RoadPicture
 from sim.report.twin.days import days_section, hours_section
 from sim.report.twin.road import bottleneck_table, road_section
@@ -11,11 +13,13 @@ from sim.results.store import versions
 from sim.studies.calibrate.checks import GEH, OVER_HISTORY, PASS_PCT, SPEED_KMH, TRAVEL_TIME_SHARE
 from sim.studies.calibrate.outcome import Calibration
 
+_MOST_RAMPS = 8
+_WHAT = "A twin is a simulated copy of the road, on which more demand, a crash or a work zone can be tried."
+
 
 def twin_page(found: Calibration, command: str = "sim.calibrate(...) in Python") -> Page:
     field, days = found.field, found.fitted
     headline, *answer = found.verdict
-    end_s = days.start_s + len(days.middles_s) * days.slot_s
     return Page(
         kind="Simulated twin",
         title=found.road.name,
@@ -24,10 +28,10 @@ def twin_page(found: Calibration, command: str = "sim.calibrate(...) in Python")
             f"{counted(len(field.posts), 'station')} between {found.units.places([0, -1])}",
             f"fitted to {counted(len(days), 'day')}, {days.dates[0]}"
             + f" to {days.dates[-1]}" * (len(days) > 1),
-            f"{clock(days.start_s)} to {clock(end_s)}",
+            " to ".join(map(clock, days.span_s)),
         ],
         headline=headline.removesuffix("."),
-        answer=answer,
+        answer=[_WHAT, *answer],
         highlights=_highlights(found),
         road=RoadPicture(field.posts.tolist(), field.post_unit, _features(found)),
         placement=bottleneck_table(found),
@@ -77,12 +81,13 @@ def _features(found: Calibration) -> list[Feature]:
         if pinch.measured
     ]
     if found.fitted.counted:  # without counts they say nothing about the real road
-        road = found.twin.road
-        assert road is not None
-        for ramp in road.on_ramps:
-            features.append(Feature("on-ramp", at := found.post_at(1000 * ramp.at_km), at, "counts rise"))
-        for off in road.off_ramps:
-            features.append(Feature("off-ramp", at := found.post_at(1000 * off.at_km), at, "counts fall"))
+        balance, edges_m = found.fit.draft.ramp_balance_veh, found.fit.draft.edges_m
+        for station in np.argsort(-np.abs(balance))[: min(np.count_nonzero(balance), _MOST_RAMPS)]:
+            post = found.post_at(edges_m[station])
+            ramp = Feature("on-ramp", post, post, "counts rise most")
+            features.append(
+                ramp if balance[station] > 0 else Feature("off-ramp", post, post, "counts fall most")
+            )
     return features
 
 
@@ -131,7 +136,7 @@ def _checks(found: Calibration) -> Section:
             f"up to {words.speed(2 * SPEED_KMH)}.",
         ),
     ]
-    blocks = [
+    blocks: list[Block] = [
         Table("checks", "The checks", words.headings, rows, labels=2),
         Terms("What passes", meanings, True),
     ]

@@ -1,6 +1,9 @@
 """Real and simulated days side by side."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +26,7 @@ def days_section(found: Calibration) -> Section:
     field, first, per_kmh = found.field, found.fitted, found.units.per_kmh
     free_speed = float(np.median(found.fit.draft.free_kmh)) * per_kmh
     picture = SpeedPicture(
-        field.posts.tolist(), field.post_unit, field.speed_unit, *_span_s(first), first.slot_s, free_speed
+        field.posts.tolist(), field.post_unit, field.speed_unit, *first.span_s, first.slot_s, free_speed
     )
     options, real, simulated = [], [], []
     for number, (label, real_kmh, twin_kmh) in enumerate(_pairs(found)):
@@ -63,61 +66,39 @@ def _pairs(found: Calibration) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
 
 
 def hours_section(found: Calibration) -> Section:
-    kinds, posts, unit = list(found.fitted.by_kind()), found.field.posts, found.field.speed_unit
+    kinds, posts = list(found.fitted.by_kind()), found.field.posts
     sources = [(_FITTED, found.fitted), (_HELD_OUT, found.held_out), (_TWIN, found.fit.simulated)]
-    times, speeds, flows = [], [], []
-    for look, days in sources:
-        for kind, own in (days.by_kind() if days else {}).items():
-            if kind not in kinds:
-                continue
-            when, steps = {"kind": kinds.index(kind)}, own.coarser(STEP_S)
-            minutes = (
-                merged(travel_times_s(own, found.fit.draft.edges_m), round(steps.slot_s / own.slot_s))
-                / MINUTE_S
-            )
-            if look is _TWIN:
-                times.insert(0, _band(steps, *np.quantile(minutes, [0.1, 0.9], axis=0), when))
-            times.append(_line(look, steps, minutes.mean(axis=0), when))
-            speed, flow = mean(steps.speed_kmh) * found.units.per_kmh, mean(steps.flow_veh_h)
-            for station in range(len(posts)):
-                speeds.append(_line(look, steps, speed[:, station].round(1), when | {"station": station}))
-                flows.append(_line(look, steps, flow[:, station].round(), when | {"station": station}))
+    times: list[Trace] = []
+    speeds, flows = [], []
+    for (look, days), (number, kind) in product(sources, enumerate(kinds)):
+        if not days or not (own := days.by_kind().get(kind)):
+            continue
+        when, steps = {"kind": number} if len(kinds) > 1 else {}, own.coarser(STEP_S)
+        minutes = merged(travel_times_s(own, found.fit.draft.edges_m) / MINUTE_S, own.slots_in(STEP_S))
+        if look is _TWIN:
+            times.insert(0, _band(steps, minutes, when))
+        times.append(_line(look, steps, minutes.mean(axis=0), when))
+        speed, flow = mean(steps.speed_kmh) * found.units.per_kmh, mean(steps.flow_veh_h)
+        for station in range(len(posts)):
+            speeds.append(_line(look, steps, speed[:, station].round(1), when | {"station": station}))
+            flows.append(_line(look, steps, flow[:, station].round(), when | {"station": station}))
 
-    def chart(
-        name: str, title: str, traces: list[Trace], unit: str, caption: str, wide: bool = False
-    ) -> Chart:
-        layout = {"xaxis": clock_axis(*_span_s(found.fitted)), "yaxis": axis(unit, rangemode="tozero")}
-        return Chart(
-            name, title, traces, layout, caption, [look.key for look, days in sources if days], wide=wide
-        )
+    def layout(unit: str) -> dict[str, Any]:
+        return {"xaxis": clock_axis(*found.fitted.span_s), "yaxis": axis(unit, rangemode="tozero")}
 
-    counted = "A station whose counts were ignored has only the twin's line." * bool(found.doubted_posts)
+    chart, counted = partial(Chart, legend=[look.key for look, days in sources if days]), found.fitted.counted
+    band = "The band holds eight in ten of the twin's days."
     charts = [
-        chart(
-            "travel-times",
-            "Travel time",
-            times,
-            "Minutes",
-            "The band holds eight in ten of the twin's days.",
-            True,
-        ),
-        chart("station-speeds", "Speed at the station", speeds, unit, "", wide=not found.fitted.counted),
-        *[chart("station-flows", "Flow at the station", flows, "Vehicles an hour", counted)]
-        * found.fitted.counted,
+        chart("travel-times", "Travel time", times, layout("Minutes"), band, wide=True),
+        chart("speeds", "Speed at the station", speeds, layout(found.field.speed_unit), wide=not counted),
     ]
+    if counted:
+        ignored = "A station whose counts were ignored has only the twin's line." * bool(found.doubted_posts)
+        charts.append(chart("flows", "Flow at the station", flows, layout("Vehicles an hour"), ignored))
     slowest = int((mean(found.fitted.speed_kmh, axis=(0, 1)) / found.fit.draft.free_kmh).argmin())
-    switches = [
-        *[Switch("kind", "Days", kinds)] * (len(kinds) > 1),
-        Switch("station", post_name(found.field.post_unit), [post_text(post) for post in posts], slowest),
-    ]
-    if len(kinds) == 1:
-        for trace in (*times, *speeds, *flows):
-            trace["when"] = {name: option for name, option in trace["when"].items() if name != "kind"}
+    switches = [Switch("kind", "Days", kinds)] if len(kinds) > 1 else []
+    switches.append(Switch("station", post_name(found.field.post_unit), [*map(post_text, posts)], slowest))
     return Section("hours", "Through the day", "Means over the days.", charts, switches)
-
-
-def _span_s(days: Observed) -> tuple[float, float]:
-    return days.start_s, days.start_s + len(days.middles_s) * days.slot_s
 
 
 def _line(look: Look, steps: Observed, values: np.ndarray, when: When) -> Trace:
@@ -128,7 +109,8 @@ def _line(look: Look, steps: Observed, values: np.ndarray, when: When) -> Trace:
     return trace
 
 
-def _band(steps: Observed, low: np.ndarray, high: np.ndarray, when: When) -> Trace:
+def _band(steps: Observed, by_day: np.ndarray, when: When) -> Trace:
+    low, high = np.quantile(by_day, [0.1, 0.9], axis=0)
     return {
         "type": "scatter",
         "mode": "none",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sim.report.frame.page import Block, Chart, Row, Section, Table, Terms
+from sim.report.frame.page import Block, Cell, Chart, Row, Section, Table, Terms
 from sim.report.frame.palette import BLUE, INK, RED, Look
 from sim.report.frame.plots import axis, curve, post_axis, post_name
 from sim.results.analysis.wording import post_text
@@ -12,8 +12,8 @@ from sim.studies.calibrate.outcome import Calibration
 from sim.units import HOUR_S
 
 _CAPACITY, _GUESS = (
-    Look("capacity, seen in queues", RED, "square"),
-    Look("capacity, a guess", BLUE, "square-open"),
+    Look("capacity, seen in queues", RED, "circle"),
+    Look("capacity, a guess", BLUE, "circle-open"),
 )
 _BUSIEST = Look("busiest hour of the mean day", INK, "circle", "dot")
 
@@ -21,7 +21,8 @@ _BUSIEST = Look("busiest hour of the mean day", INK, "circle", "dot")
 def bottleneck_table(found: Calibration) -> Table | None:
     headings, *rows = found.bottleneck_rows
     caption = "On an average day." + " Capacity is before a queue forms." * found.fitted.counted
-    return Table("bottlenecks", "Where queues start", headings, [*map(Row, rows)], caption) if rows else None
+    cells = [Cell(*heading.split(", ")) for heading in headings]
+    return Table("bottlenecks", "Where queues start", cells, [*map(Row, rows)], caption) if rows else None
 
 
 def road_section(found: Calibration) -> Section:
@@ -91,19 +92,14 @@ def _capacities(found: Calibration) -> Chart:
         "xaxis": post_axis(posts.tolist(), found.field.post_unit),
         "yaxis": axis("Vehicles an hour", rangemode="tozero"),
     }
-    legend = [*(look.key._replace(mark="dot") for look in (_CAPACITY, _GUESS)), _BUSIEST.key]
+    legend = [_CAPACITY.key._replace(mark="dot"), _GUESS.key._replace(mark="ring"), _BUSIEST.key]
     caption = "Where no queue stood, the data show only that the road carries what it did."
     return Chart("capacities", "Capacity and flow along the road", traces, layout, caption, legend, wide=True)
 
 
 def _stations(found: Calibration) -> Table:
     draft, field = found.fit.draft, found.field
-    main = next(iter(draft.profiles.values()))
-    entering, leaving = draft.ramps.flows(main.demand_veh_h)
-    balance = np.zeros(len(field.posts))
-    balance[draft.ramps.links + 1] = (
-        (entering - leaving * main.demand_veh_h[:, :-1]).sum(axis=0) * draft.step_s / HOUR_S
-    )
+    balance = draft.ramp_balance_veh
     rows = [
         Row(
             [

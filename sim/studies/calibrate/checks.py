@@ -81,7 +81,7 @@ def figures(model: Observed, real: Observed, edges_m: np.ndarray) -> Figures:
     daytime |= not daytime.any()
     flow, count = mean(ours.flow_veh_h), mean(theirs.flow_veh_h)
     geh = np.sqrt(2 * (flow - count) ** 2 / np.maximum(flow + count, 1))
-    size = round(theirs.slot_s / real.slot_s)
+    size = real.slots_in(HOUR_S)
     taken_s, true_s = (merged(travel_times_s(days, edges_m), size).mean(axis=0) for days in (model, real))
     return Figures(
         100 * float(mean(np.where(np.isnan(geh), np.nan, geh < GEH), axis=None)),

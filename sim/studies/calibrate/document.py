@@ -71,14 +71,16 @@ def traffic_keys(
         "breakdown": {"capacity_drop": draft.capacity_drop, "stop_and_go": round(draft.stop_and_go, 2)},
         "incidents": {"per_day": 0} | draft.incidents.model_dump(exclude_defaults=True),
         "events": [
-            {"kind": "work_zone"}
-            | {end: road["sections"][station][end] for end in ("from_post", "to_post")}
-            | {
-                "start": _time(field.start_s + first * draft.step_s),
-                "duration_min": _plain(count * draft.step_s / MINUTE_S),
+            {
+                "kind": "work_zone",
+                "from_post": road["sections"][closure.stations[0]]["from_post"],
+                "to_post": road["sections"][closure.stations[-1]]["to_post"],
+                "start": _time(field.start_s + closure.steps[0] * draft.step_s),
+                "duration_min": _plain(len(closure.steps) * draft.step_s / MINUTE_S),
+                "capacity_left": closure.capacity_left,
+                "speed_left": closure.speed_left,
             }
-            | {"capacity_left": left, "speed_left": 1}
-            for station, first, count, left in draft.closures
+            for closure in draft.closures
         ],
     }
 

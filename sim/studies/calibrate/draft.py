@@ -7,6 +7,17 @@ import numpy as np
 
 from scenarios.traffic import Incidents
 from sim.studies.calibrate.direct.variation import Variation
+from sim.units import HOUR_S
+
+
+class Target(NamedTuple):
+    """The mean day of one kind, by [step, station], without its incidents."""
+
+    speed_kmh: np.ndarray
+    flow_veh_h: np.ndarray
+    """Interpolated along the road, or assumed, where it is not `counted`."""
+    counted: np.ndarray
+    days: int
 
 
 class Profiles(NamedTuple):
@@ -34,12 +45,13 @@ class Ramps(NamedTuple):
 
 
 class Closure(NamedTuple):
-    """A section that loses capacity at the same hours each day, as to road works."""
+    """Sections that lose capacity at the same hours each day, as to road works."""
 
-    station: int
-    first_step: int
-    steps: int
-    capacity_left: float
+    stations: range
+    steps: range
+    discharge_veh_h: float
+    speed_left: float
+    capacity_left: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,15 @@ class Draft:
     variation: Variation
     incidents: Incidents
     closures: tuple[Closure, ...]
+
+    @property
+    def ramp_balance_veh(self) -> np.ndarray:
+        """[station]: how many more join than leave just before it, on the main kind of day."""
+        demand = next(iter(self.profiles.values())).demand_veh_h
+        entering, leaving = self.ramps.flows(demand)
+        balance = np.zeros(len(self.positions_m))
+        balance[self.ramps.links + 1] = (entering - leaving * demand[:, :-1]).sum(axis=0)
+        return balance * self.step_s / HOUR_S
 
     @property
     def edges_m(self) -> np.ndarray:

@@ -41,6 +41,14 @@ class Observed:
         """[slot]"""
         return self.start_s + self.slot_s * (np.arange(self.speed_kmh.shape[1]) + 0.5)
 
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return self.start_s, self.start_s + self.slot_s * self.speed_kmh.shape[1]
+
+    def slots_in(self, time_s: float) -> int:
+        """The fewest whole slots that last this long."""
+        return math.ceil(time_s / self.slot_s - 1e-9)
+
     def on(self, days: Sequence[int]) -> "Observed":
         return replace(
             self,
@@ -61,7 +69,7 @@ class Observed:
 
     def coarser(self, slot_s: float) -> "Observed":
         """Means over the fewest whole slots that last this long. The last may be shorter."""
-        size = math.ceil(slot_s / self.slot_s - 1e-9)
+        size = self.slots_in(slot_s)
         return replace(
             self,
             slot_s=size * self.slot_s,

@@ -36,7 +36,7 @@ class Pinch(NamedTuple):
     beyond: bool
     """Whether its queues come from beyond the last station."""
     capacity_veh_h: float
-    """The twin's, just past it, and during any daily closure; NaN for one beyond the end."""
+    """The twin's, just past it. Of a daily closure, what it lets by; NaN for one beyond the end."""
     measured: Bottleneck | None
     simulated: Bottleneck | None
 
@@ -150,14 +150,19 @@ class Calibration:
             simulated = [found for found in simulated if found is not own]
             pairs.append((real.station, real, own))
         pairs += [(found.station, None, found) for found in simulated if found.minutes_a_day >= _NOTABLE_MIN]
-        capacities = [section["capacity_veh_h"] for section in self.fit.keys["road"]["sections"]]
-        for closure in draft.closures:
-            capacities[closure.station] = round(capacities[closure.station] * closure.capacity_left, -1)
+        capacities = draft.capacity_veh_h.round(-1)
+        places_m = draft.edges_m.copy()
+        for closure in draft.closures:  # traffic is slow all through it, but the queue starts where it does
+            first, within = closure.stations[0], slice(closure.stations[0], closure.stations[-1] + 2)
+            capacities[within] = round(
+                capacities[first] * closure.capacity_left * (1 - draft.capacity_drop), -1
+            )
+            places_m[within] = draft.edges_m[first]
         return [
             Pinch(
-                self.post_at(draft.edges_m[station + 1]),
+                self.post_at(places_m[station + 1]),
                 station == len(capacities) - 1,
-                [*capacities, math.nan][(own.station if own else station) + 1],
+                [*capacities.tolist(), math.nan][(own.station if own else station) + 1],
                 real,
                 own,
             )

@@ -33,13 +33,17 @@ class Verdict:
     @property
     def foresight(self) -> list[str]:
         """How it does on the main days held out, beside two forecasts that need no twin."""
-        return [
-            f"On {days_of(check)}, its hourly speeds are off by {self.speed(check.twin.speed_mae_kmh)}. "
-            f"The earlier days' own mean is off by {self.speed(check.history.speed_mae_kmh)}, "
-            f"and a road that never queues by {self.speed(check.free_flow.speed_mae_kmh)}."
-            for check in self.checks
-            if check.history
-        ][:1]
+        for check in self.checks:
+            if check.history:
+                own = f"its hourly speeds are off by {self.speed(check.twin.speed_mae_kmh)}, " * (
+                    not check.failed
+                )
+                return [
+                    f"On the {days_of(check)}, {own}the earlier days' own mean is off by "
+                    f"{self.speed(check.history.speed_mae_kmh)}, and a road that never queues by "
+                    f"{self.speed(check.free_flow.speed_mae_kmh)}."
+                ]
+        return []
 
     @property
     def erratic(self) -> list[str]:

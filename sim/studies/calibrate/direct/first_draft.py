@@ -1,16 +1,15 @@
 """The first draft of a twin: what can be read straight from the measured days."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import ndimage
 
 from scenarios.loading import load
 from scenarios.traffic import Breakdown, Incidents
-from sim.studies.calibrate.direct.queues import QUEUED, Bottleneck, Queues
+from sim.studies.calibrate.direct.closures import closure
+from sim.studies.calibrate.direct.queues import Bottleneck, Queues
 from sim.studies.calibrate.direct.stations import free_speeds_kmh
 from sim.studies.calibrate.direct.variation import variation
-from sim.studies.calibrate.draft import Closure, Draft, Profiles, Ramps
+from sim.studies.calibrate.draft import Draft, Profiles, Ramps, Target
 from sim.studies.calibrate.observed import STEP_S, Observed, mean, median, merged
 from sim.units import HOUR_S, MINUTE_S
 
@@ -24,18 +23,6 @@ _USUAL_WAVE_KMH = 20.0
 _LEAST_RAMP = 0.025
 """Flow must change by this share of the busiest hour's for a ramp to be inferred."""
 _UNCOUNTED_REACH_M = 1500.0
-_CLOSED = 0.75
-"""A bottleneck that discharges less than this share of what it carries at other hours is a daily closure."""
-
-
-class Target(NamedTuple):
-    """The mean day of one kind, by [step, station], without its incidents."""
-
-    speed_kmh: np.ndarray
-    flow_veh_h: np.ndarray
-    """Interpolated along the road, or assumed, where it is not `counted`."""
-    counted: np.ndarray
-    days: int
 
 
 def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[str, Target]]:
@@ -47,12 +34,8 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
 
     bottlenecks, last = main.bottlenecks(), len(positions_m) - 1
     usual = next(iter(targets.values()))
-    closed = {
-        found.station + 1: (steps, found.discharge_veh_h)
-        for found in bottlenecks
-        if (steps := _closed_steps(found, usual, free_kmh, step_s))
-    }
-    bottlenecks = [found for found in bottlenecks if found.station + 1 not in closed]
+    closed = {found: own for found in bottlenecks if (own := closure(found, usual, free_kmh, step_s))}
+    bottlenecks = [found for found in bottlenecks if found not in closed]
     inner = [found for found in bottlenecks if found.station < last]
     drops = np.array([found.drop for found in bottlenecks])
     drop = (
@@ -63,6 +46,8 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
     drop = round(drop, 3)
     wave_kmh = float(np.nan_to_num(main.wave_kmh(positions_m), nan=_USUAL_WAVE_KMH))
     capacity, tested = _capacities(Queues(days, free_kmh), positions_m, inner, wave_kmh, drop)
+    for own in closed.values():  # a little under the road before it, which makes it a bottleneck
+        capacity[own.stations], tested[own.stations] = 0.98 * capacity[own.stations[0] - 1], False
 
     demands = {kind: _demand_veh_h(target, positions_m, step_s) for kind, target in targets.items()}
     if days.counted:
@@ -92,8 +77,12 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
         variation=variation(main.days, main.queued),
         incidents=_incidents(list(kinds.values()), capacity),
         closures=tuple(
-            Closure(station, steps[0], len(steps), round(flow / float(capacity[station]), 2))
-            for station, (steps, flow) in closed.items()
+            own._replace(
+                capacity_left=min(
+                    round(own.discharge_veh_h / (1 - drop) / capacity[own.stations[0]].item(), 3), 1
+                )
+            )
+            for own in closed.values()
         ),
     )
     return draft, targets
@@ -101,7 +90,7 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
 
 def _target(queues: Queues, positions_m: np.ndarray) -> Target:
     days, unusual = queues.days, queues.after_incidents()
-    size = round(days.coarser(STEP_S).slot_s / days.slot_s)
+    size = days.slots_in(STEP_S)
 
     def mean_day(values: np.ndarray) -> np.ndarray:
         ordinary = mean(np.where(unusual, np.nan, values))
@@ -121,19 +110,6 @@ def _target(queues: Queues, positions_m: np.ndarray) -> Target:
         load_ = np.maximum(0.8 * load_, 0.92 * queues.queued.any(axis=2).mean(axis=0) ** 0.1)
         flow = ASSUMED_CAPACITY_VEH_H * merged(load_[None], size)[0][:, None] * np.ones(len(positions_m))
     return Target(speed, np.maximum(flow, 1), counted, len(days))
-
-
-def _closed_steps(found: Bottleneck, usual: Target, free_kmh: np.ndarray, step_s: float) -> range:
-    """The longest spell in which it holds a queue at far less than its flow at other hours; empty if it has none."""
-    if found.station + 1 == len(free_kmh) or not usual.counted[:, found.station + 1].all():
-        return range(0)
-    flow = usual.flow_veh_h[:, found.station + 1]
-    busiest = ndimage.uniform_filter1d(flow, max(round(HOUR_S / step_s), 1), mode="nearest").max()
-    queued = usual.speed_kmh[:, found.station] < QUEUED * free_kmh[found.station]
-    spells = ndimage.find_objects(ndimage.label(queued & (flow < 1.1 * found.discharge_veh_h))[0])
-    if not spells or not 0 < found.discharge_veh_h < _CLOSED * busiest:
-        return range(0)
-    return max((range(spell.start, spell.stop) for (spell,) in spells), key=len)
 
 
 def _demand_veh_h(target: Target, positions_m: np.ndarray, step_s: float) -> np.ndarray:

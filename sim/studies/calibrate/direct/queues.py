@@ -158,12 +158,9 @@ class Queues:
         """
         lasting = self._lasting
         sustained = ndimage.convolve1d(flow, np.full(lasting, 1 / lasting), axis=1, mode="nearest")
+        starts = [(day, own.argmax()) for day, own in enumerate(queued) if own.any()]
         before = [
-            day[max(start - 2 * lasting, 0) : start + lasting].max()
-            for day, start, any_queue in zip(
-                sustained, queued.argmax(axis=1), queued.any(axis=1), strict=True
-            )
-            if any_queue
+            sustained[day, max(start - 2 * lasting, 0) : start + lasting].max() for day, start in starts
         ]
         noise = SD_PER_MEDIAN * median(np.abs(flow[queued] - discharge_veh_h))
         best = max(np.nanmax(flow) - 4 * noise, discharge_veh_h) / (1 - _UNSEEN)

@@ -41,7 +41,7 @@ def variation(days: Observed, queued: np.ndarray) -> Variation:
     usual = mean(flow)
     if len(usual) < 2 or not np.isfinite(flow).all():
         return ASSUMED
-    free = merged(queued[..., first].any(axis=2), round(steps.slot_s / days.slot_s)) == 0
+    free = merged(queued[..., first].sum(axis=2), days.slots_in(STEP_S)) == 0
     slope = np.gradient(usual, steps.slot_s) * free
     late_s = -((flow - usual) * slope).sum(axis=1) / np.maximum((slope**2).sum(axis=1), 1e-9)
     rest = np.where(free & (usual > 0.7 * usual.max()), flow - usual + late_s[:, None] * slope, np.nan)

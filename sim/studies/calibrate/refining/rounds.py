@@ -112,20 +112,27 @@ class Fitter:
                     search.vary(measured.scaled(scale))
 
         keys = traffic_keys(best, self.field, firsts[0])
-        twin = validated(keys, "the twin")
+        twin = _scenario(keys)
         twins = [twin.model_copy(update={"start_date": date}) for date in final[:: 1 if finished else 4]]
-        simulated, waits_s = simulate_like(days, twins, seeds.branch("check"), self.workers, advance)
+        simulated, (entrance_s, ramp_s) = simulate_like(
+            days, twins, seeds.branch("check"), self.workers, advance
+        )
         advance(total)
-        return Fit(best, keys, simulated, finished, overload_notes(*waits_s, each="simulated day"))
+        return Fit(best, keys, simulated, finished, overload_notes(entrance_s, ramp_s, "simulated day"))
 
     def _sketched_days(self, draft: Draft, days: Observed, search: Search) -> list[Scenario]:
         """The sketch's own days, so that chance hardly enters. Like the targets, they lack incidents."""
         plain = replace(draft, variation=Variation(0, 0, 0), incidents=Incidents())
         return [
-            validated(traffic_keys(plain, self.field, own.dates[0], search.luck[kind][..., day]), "the twin")
+            _scenario(traffic_keys(plain, self.field, own.dates[0], search.luck[kind][..., day]))
             for kind, own in days.by_kind().items()
             for day in range(DAYS)
         ]
+
+
+def _scenario(keys: dict[str, Any]) -> Scenario:
+    """For its traffic alone. The default fleet and history do not fit every road."""
+    return validated(keys | {"fleet": {"sensors": 2}, "history": {"days": 0}}, "the twin")
 
 
 def _roughened(stop_and_go: float, simulated_kmh: float, measured_kmh: float) -> float:

@@ -8,10 +8,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import norm
 
-from sim.studies.calibrate.direct.first_draft import Target
 from sim.studies.calibrate.direct.queues import WAVE_KMH
 from sim.studies.calibrate.direct.variation import Variation
-from sim.studies.calibrate.draft import Draft, Profiles
+from sim.studies.calibrate.draft import Draft, Profiles, Target
 from sim.studies.calibrate.refining import sketch
 from sim.studies.calibrate.refining.sketch import Grid, Inputs
 from sim.units import HOUR_S, KMH
@@ -192,8 +191,8 @@ def _grid(draft: Draft, steps: np.ndarray) -> Grid:
     ticks = math.ceil(draft.step_s / HOUR_S * (np.maximum(free_kmh, WAVE_KMH[1]) / length_km).max())
     kept = np.full((len(steps), len(length_km)), 1 - draft.capacity_drop)
     kept[:, :2] = 1
-    for station, first, count, left in draft.closures:
-        kept[(steps >= first) & (steps < first + count), station + 1] *= left
+    for closure in draft.closures:
+        kept[np.isin(steps, closure.steps), closure.stations[0] + 1] *= closure.capacity_left
     blur_veh_h = 0.04 * np.pad(draft.capacity_veh_h, (1, 0), mode="edge")
     return Grid(length_km, free_kmh, kept, blur_veh_h, draft.step_s / HOUR_S / ticks, ticks)
 

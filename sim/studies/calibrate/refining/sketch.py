@@ -8,7 +8,7 @@ the slope of the misfit in all of them. Flows are in veh/h, densities in veh/km,
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 
 
 class Grid(NamedTuple):
@@ -59,6 +59,7 @@ def forward(grid: Grid, inputs: Inputs, density: np.ndarray) -> tuple[np.ndarray
     """Fill `density` by [tick, cell, day], and return mean speeds and flows by [step, cell]."""
     capacity, wave, joining = inputs.capacity, inputs.wave[0], inputs.joining
     steps, cells, days = joining.shape
+    unsigned_days = np.uint64(days)  # spares numba its test for a negative index
     jam, rate = capacity * (1 / grid.free_kmh + 1 / wave), grid.tick_h / grid.length_km
     speed, flow = np.zeros((steps, cells)), np.zeros((steps, cells))
     passing = np.zeros((cells, days))  # row e + 1 is edge e
@@ -72,13 +73,13 @@ def forward(grid: Grid, inputs: Inputs, density: np.ndarray) -> tuple[np.ndarray
             )
             jam_ahead, per_stayer = jam[cell + 1], 1 / inputs.staying[step, cell]
             stayed, speeds, flows = inputs.staying[step, max(cell - 1, 0)], 0.0, 0.0
-            for day in range(uint64(days)):
+            for day in range(unsigned_days):
                 room = min(gate, wave * (jam_ahead - now[cell + 1, day])) - joining[step, cell + 1, day]
                 out, _ = _least(min(free * now[cell, day], most), max(room, 0.0) * per_stayer, blur)
                 passing[cell + 1, day] = out
                 flows += out
                 speeds += _speed(now[cell, day], free, own_jam, wave)[0]
-            for day in range(uint64(days)):
+            for day in range(unsigned_days):
                 gained = stayed * passing[cell, day] + joining[step, cell, day] - passing[cell + 1, day]
                 after[cell, day] = now[cell, day] + rate[cell] * gained
             speed[step, cell] += speeds
@@ -93,6 +94,7 @@ def backward(
     """Given a misfit's slopes in what `forward` returned, add its slopes in the inputs to `by`."""
     capacity, wave, joining = inputs.capacity, inputs.wave[0], inputs.joining
     steps, cells, days = joining.shape
+    unsigned_days = np.uint64(days)  # spares numba its test for a negative index
     jam, rate = capacity * (1 / grid.free_kmh + 1 / wave), grid.tick_h / grid.length_km
     by_jam, by_later, by_now = np.zeros(cells), np.zeros((cells, days)), np.zeros((cells, days))
     by_room, by_own, by_ahead = np.zeros(days), np.zeros(days), np.zeros(days)
@@ -108,7 +110,7 @@ def backward(
             of_speed = by_speed[step, cell] / (days * grid.ticks)
             of_flow = by_flow[step, cell] / (days * grid.ticks)
             by_most = by_gate = by_staying = by_wave = by_own_jam = by_jam_ahead = 0.0
-            for day in range(uint64(days)):
+            for day in range(unsigned_days):
                 here, space = now[cell, day], jam_ahead - now[cell + 1, day]
                 room = min(gate, wave * space) - joining[step, cell + 1, day]
                 allowed = max(room, 0.0) * per_stayer
@@ -128,7 +130,7 @@ def backward(
                 by_jam_ahead += by_wave_flow * wave
                 by_own[day] = by_free_flow * free - by_queue_speed * wave * own_jam * spacing * spacing
                 by_ahead[day], by_room[day] = -by_wave_flow * wave, by_allowed
-            for day in range(uint64(days)):
+            for day in range(unsigned_days):
                 by_now[cell, day] += by_own[day]
                 by_now[cell + 1, day] = by_later[cell + 1, day] + by_ahead[day]
                 by_joining[step, cell, day] += own_rate * by_later[cell, day]
@@ -143,7 +145,7 @@ def backward(
             else:
                 by.capacity[cell + 1] += by_gate * grid.kept[step, cell + 1]
         for cell in range(cells):
-            for day in range(uint64(days)):
+            for day in range(unsigned_days):
                 by_later[cell, day] = by_now[cell, day]
     for cell in range(cells):
         by.capacity[cell] += by_jam[cell] * (1 / grid.free_kmh[cell] + 1 / wave)

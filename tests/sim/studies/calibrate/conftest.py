@@ -17,8 +17,7 @@ def little_effort():
         yield
 
 
-@pytest.fixture(scope="package")
-def record():
+def recorded(**changes):
     """Six weekday mornings of a two-lane road in falling mileposts, as its detectors would file them.
 
     A section of 3,400 veh/h starts at km 2.75 and queues early. A merge of 4,400 veh/h at km 6.25 queues later.
@@ -39,7 +38,9 @@ def record():
         "hour_sd": 0.01,
         "timing_sd_min": 3,
     }
-    (world,) = open_worlds(load("default", {"road": road, "demand": demand, "incidents.per_day": 0}))
+    (world,) = open_worlds(
+        load("default", {"road": road, "demand": demand, "incidents.per_day": 0} | changes)
+    )
     tables = []
     for day, date in enumerate(pd.bdate_range("2025-04-07", periods=6)):
         traffic = world.past_day(0, day).traffic
@@ -53,6 +54,18 @@ def record():
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
+
+
+@pytest.fixture(scope="package")
+def record():
+    return recorded()
+
+
+@pytest.fixture
+def record_with_works():
+    """From 10:00 to 10:45, 1,540 veh/h get past km 4.25."""
+    works = {"kind": "work_zone", "from_km": 4.25, "to_km": 5.25, "start": "10:00:00", "duration_min": 45}
+    return recorded(events=[works | {"capacity_left": 0.35, "speed_left": 0.7}])
 
 
 @pytest.fixture(scope="package")

@@ -22,6 +22,15 @@ def test_it_recovers_the_places_and_capacities_of_known_bottlenecks(found):
     assert [(len(check.dates), check.held_out) for check in found.checks] == [(4, False), (2, True)]
 
 
+def test_capacity_lost_at_the_same_hours_each_day_becomes_an_event(imported, record_with_works):
+    found = calibrate(imported(record_with_works), changes=HELD_OUT)
+    (event,) = found.twin.events
+    assert (event.from_km, event.to_km, event.speed_left) == pytest.approx((4.25, 5.25, 0.7), abs=0.1)
+    assert (str(event.start), event.duration_min) == ("10:00:00", 45)
+    assert found.bottlenecks[1].capacity_veh_h == pytest.approx(1540, rel=0.05)
+    assert found.good
+
+
 def test_the_file_keeps_the_roads_posts_units_clock_fleet_and_sun(found, road):
     twin = load(road.with_name("twin.toml"))
     real, simulated = open_worlds(found.road, twin)
@@ -60,7 +69,7 @@ def test_without_flows_it_fits_the_queues_and_says_that_demand_is_inferred(impor
     assert found.checks[0].twin.speed_mae_kmh < found.checks[0].free_flow.speed_mae_kmh / 2
     assert any("demand is inferred" in note for note in found.twin.twin.notes)
     assert json.loads(found.to_json())["checks"][0]["twin"]["geh_pct"] is None
-    assert "capacities" not in sim.report.figures(found)
+    assert "flows" not in sim.report.figures(found)
 
 
 def test_a_notebook_shows_the_verdict_and_the_charts(found):

@@ -5,13 +5,11 @@ import numpy as np
 import pytest
 
 from scenarios import load
-from scenarios.loading import validated
 from scenarios.measured import load_field
 from sim.studies.calibrate.checks import figures
 from sim.studies.calibrate.direct.first_draft import first_draft
 from sim.studies.calibrate.direct.queues import Queues
 from sim.studies.calibrate.direct.stations import doubtful
-from sim.studies.calibrate.document import traffic_keys
 from sim.studies.calibrate.observed import Observed, observe
 from sim.studies.calibrate.refining.search import Search
 from sim.world.seeds import Seeds
@@ -83,17 +81,3 @@ def test_the_slopes_of_the_search_equal_finite_differences(field):
     for direction in chance.normal(size=(4, len(unknowns))):
         ahead, behind = (search.cost(unknowns + step * direction, {})[0] for step in (1e-7, -1e-7))
         assert slopes @ direction == pytest.approx((ahead - behind) / 2e-7, rel=1e-3)
-
-
-def test_capacity_lost_at_the_same_hours_each_day_becomes_an_event(field):
-    days = observe(field)
-    days.speed_kmh[:, 48:57, 8:10], days.flow_veh_h[:, 48:57, 8:12] = 20, 1500
-    draft = first_draft(days, field.positions_m)[0]
-    twin = validated(traffic_keys(draft, field, days.dates[0]), "twin")
-    (event,) = twin.events
-    assert (event.from_km, event.start, event.duration_min) == (
-        pytest.approx(4.75, abs=0.01),
-        dt.time(10),
-        45,
-    )
-    assert twin.road.sections[10].capacity_veh_h * event.capacity_left == pytest.approx(1500, rel=0.02)
