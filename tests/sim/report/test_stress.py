@@ -45,8 +45,9 @@ def test_the_first_screen_has_the_recommendation_in_plain_words(tmp_path):
     conditions = {"demand": RISING, "holiday": RISING}
     own = {"stress.holiday": {"demand.scale": [1.1, 1.2, 1.3]}}
     both = mixes(conditions, lambda mix: mix["demand"] and mix["holiday"])
-    results = stressed(tmp_path, promising(), conditions, both, changes=own)
+    results = stressed(tmp_path, promising(broken=5), conditions, both, changes=own)
     page = page_of(results.folder)
+    assert "meant for 90% of ordinary days, and held on 75%" in page.caveat
     first = " ".join([page.headline, *page.answer, page.caveat])
     assert page.headline == "Moving the 3 sensors pays, up to a point"
     assert "holiday (step 3)" in first

@@ -6,10 +6,10 @@ from sim.report.frame.page import Block, Cell, Chart, Row, Section, Switch, Tabl
 from sim.report.frame.plots import ZERO_LINE, axis, level, named_axis
 from sim.report.studies.curves import policy_curves
 from sim.report.studies.figures import Column, cell, columns
-from sim.report.studies.stress.limits import capitalized
 from sim.report.studies.subject import Subject
 from sim.results.analysis import promises
 from sim.results.analysis.roles import FIELD_SCORE, PAPER_SCORE
+from sim.results.analysis.stress.recommendation import capitalized
 from sim.results.analysis.stress.robustness import price_of_robustness, priced
 from sim.results.analysis.stress.trial import PREFIXES, Trial
 

@@ -8,15 +8,11 @@ from sim.report.frame.plots import curve, named_axis
 from sim.report.studies.subject import Subject
 from sim.results.analysis.stress.discovery import Discovery, discoveries, leading
 from sim.results.analysis.stress.limits import limit_tables
-from sim.results.analysis.stress.recommendation import Recommendation
+from sim.results.analysis.stress.recommendation import Recommendation, capitalized
 from sim.results.analysis.stress.trial import Trial
 
 _SCATTER = 0.3
 """Mixes of the same severities are spread this far to each side, so that all can be seen."""
-
-
-def capitalized(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def limit_sections(subject: Subject, trial: Trial) -> list[Section]:
@@ -41,11 +37,12 @@ def limit_sections(subject: Subject, trial: Trial) -> list[Section]:
 def mix_sections(subject: Subject, advised: Recommendation) -> list[Section]:
     if not (found := discoveries(advised.trial)):
         return []
-    shown = leading(found, advised.promiser, advised.move.after if advised.move else None)
-    blocks: list[Block] = [_picture(one) for one in shown if one.boxes]
+    mover = advised.move.after if advised.move else None
+    shown = [one for one in leading(found, advised.promiser, mover) if one.boxes]
+    blocks: list[Block] = [_picture(one, wide=len(shown) == 1) for one in shown]
     rows = [row for one in found for row in _rows(subject, one)]
     headings: list[Cell | str] = ["Contender", "Failure", "Combination", "Mixes", Cell("Failed", "%")]
-    caption = "Each row leaves out the mixes of the rows above it. The shares flatter a combination, having found it."
+    caption = "Each row leaves out the mixes of the rows above it. A share flatters its combination, which the same mixes chose."
     blocks.append(Table("combinations", "Combinations under which a plan fails", headings, rows, caption, 3))
     lead = (
         f"The conditions were also drawn together at random, in {len(found[0].failed)} mixes. A combination is "
@@ -67,7 +64,7 @@ def _rows(subject: Subject, found: Discovery) -> list[Row]:
     ]
 
 
-def _picture(found: Discovery) -> Chart:
+def _picture(found: Discovery, wide: bool) -> Chart:
     """On the two conditions that matter most, with the boxes that those two are enough to draw."""
     trial, boxes = found.trial, [found.least(box) for box in found.boxes]
     across, up = list(dict.fromkeys([*(name for box in boxes for name in box), *found.severities]))[:2]
@@ -101,6 +98,7 @@ def _picture(found: Discovery) -> Chart:
         {"xaxis": x, "yaxis": y | {"automargin": True}, "shapes": shapes},
         "Each dot is one mix, in which the other conditions vary too."
         + " Shaded: a named combination." * bool(shapes),
-        [Key(look.label, look.colour, mark="dot") for look in looks],
+        [Key("held", BLUE, mark="ring"), Key("failed", RED, mark="dot")],
         height=380,
+        wide=wide,
     )

@@ -8,6 +8,7 @@ from sim.report.studies.opening import plain
 from sim.report.studies.opening.caveat import caveat
 from sim.report.studies.opening.screen import with_road
 from sim.report.studies.subject import Subject
+from sim.results.analysis import promises
 from sim.results.analysis.columns import column_of
 from sim.results.analysis.samples import estimator_of
 from sim.results.analysis.statistics import Estimate
@@ -16,6 +17,8 @@ from sim.results.analysis.stress.recommendation import Recommendation
 from sim.results.analysis.stress.trial import Trial
 from sim.results.analysis.verdict.advice import Advice
 from sim.results.analysis.wording import counted
+
+_WORTH_SAYING_PCT = 10
 
 
 def with_recommendation(page: Page, subject: Subject) -> Page:
@@ -42,7 +45,7 @@ def with_recommendation(page: Page, subject: Subject) -> Page:
         headline=_headline(advised),
         answer=[*advised.sentences(), *_together(advised)],
         highlights=_highlights(advised),
-        caveat=f"How likely each surprise is was not judged: all count alike. {caveat(subject)}",
+        caveat=f"{_doubt(advised)} {caveat(subject)}",
     )
     return with_road(page, subject, advised.choice)
 
@@ -61,6 +64,15 @@ def _headline(advised: Recommendation) -> str:
     return f"Moving the {fleet} pays, " + ("up to a point" if advised.stops else "even when plans go wrong")
 
 
+def _doubt(advised: Recommendation) -> str:
+    trial, name = advised.trial, advised.promiser
+    if name and trial.evidence.enough and (wanted := promises.confidence_pct(trial.results, name)):
+        kept = trial.figures[0][name]["promise_kept_pct"].mean
+        if kept < wanted - _WORTH_SAYING_PCT:
+            return f"The promise was meant for {wanted:g}% of ordinary days, and held on {kept:.0f}%."
+    return "All the surprises count alike, however likely they are."
+
+
 def _together(advised: Recommendation) -> list[str]:
     """The combination that is worst for the fleet that is advised, if it is one of several conditions."""
     for found in leading(discoveries(advised.trial), advised.choice, advised.choice):
@@ -77,15 +89,15 @@ def _highlights(advised: Recommendation) -> list[Highlight]:
 
     def gain(estimate: Estimate, label: str, sure: bool) -> Highlight:
         column = column_of("gain_pct", evidence.units)
-        bounds = column.bounds(estimate.low, estimate.high)
-        texts = column.amount(estimate.mean), label, f"likely {bounds}%" * bool(bounds)
-        value, label, detail = (text.replace("-", "−") for text in texts)
-        return Highlight(value, label, detail, not sure)
+        size, word = (estimate, "less") if estimate.mean >= 0 else (estimate.negated, "more")
+        clear = evidence.call(estimate) in ("better", "worse")
+        detail = f"likely {column.bounds(size.low, size.high)}%" if clear else "may be chance"
+        return Highlight(column.amount(size.mean), f"{word} error {label}", detail, not sure)
 
     usual, surprised = advised.errors()
     found = [Highlight(usual, "average error", f"{surprised} over the surprises")]
     if move and move.outcome != "never moves":
         shifted = advised.surprised_gain(move.after)
-        found.append(gain(move.gain, "gain from moving", move.outcome == "better"))
-        found.append(gain(shifted, "over the surprises", evidence.call(shifted) == "better"))
+        found.append(gain(move.gain, "from moving", move.outcome == "better"))
+        found.append(gain(shifted, "under surprise", evidence.call(shifted) == "better"))
     return found

@@ -24,7 +24,7 @@ def promise_sections(subject: Subject) -> list[Section]:
         robust = next((number for number, name in enumerate(names) if name.startswith("robust")), 0)
         switches = [Switch("promiser", "Contender", names, robust)] * (len(names) > 1)
     lead = (
-        f"At the start of each day{subject.setting}, a plan states a bound on that day's error: its forecast, plus "
+        "At the start of each day, a plan states a bound on that day's error: its forecast, plus "
         "what Γ links at their worst would add in each period. A good bound is kept often and is not loose."
     )
     return [Section("promises", "What the plans promised", lead, blocks, switches)]
@@ -53,7 +53,9 @@ def _table(subject: Subject, names: list[str]) -> Table:
         "on its own. A queue moves many together, so the share kept can be far lower. Small print is a 95% interval."
     )
     more = ["Calibrated for", "If independent"]
-    return Table("promise-table", "Promises", ["Contender", *headings, *more], rows, caption)
+    return Table(
+        "promise-table", f"Promises{subject.setting}", ["Contender", *headings, *more], rows, caption
+    )
 
 
 def _days(subject: Subject, name: str, number: int, switched: bool) -> Chart:

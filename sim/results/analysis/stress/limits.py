@@ -42,8 +42,8 @@ def promise_limit(trial: Trial, contender: str, condition: str) -> Limit:
     for case in (0, *trial.conditions[condition]):
         kept = trial.figures[case][contender]["promise_kept_pct"]
         if kept.high < owed_pct(trial, contender):
-            return Limit(case, f"kept on {kept.mean:.0f}% of days")
-    return Limit(None, f"at the worst, kept on {kept.mean:.0f}%")
+            return Limit(case, f"{kept.mean:.0f}% kept")
+    return Limit(None, f"{kept.mean:.0f}% kept at the worst")
 
 
 def as_written(trial: Trial, contender: str) -> Move:
@@ -63,7 +63,7 @@ def moving_limit(trial: Trial, contender: str, condition: str, score: str | None
             return Limit(case, f"loses {-gain.mean:.1f}%")
         if calls[0] != "better" or "better" not in calls[step:]:
             return Limit(case, f"{gain.mean:+z.1f}%, within noise")
-    return Limit(None, f"at the worst, gains {gains[-1].mean:.1f}%")
+    return Limit(None, f"{gains[-1].mean:+.1f}% at the worst")
 
 
 def can_tell(trial: Trial) -> bool:
@@ -71,10 +71,10 @@ def can_tell(trial: Trial) -> bool:
 
 
 def limit_tables(trial: Trial) -> list[LimitTable]:
-    def cell(limit: Limit) -> tuple[str, str]:
+    def cell(limit: Limit, never: str) -> tuple[str, str]:
         if limit.case is None:
-            return "not reached", limit.detail
-        return trial.level(limit.case) if limit.case else "already as written", limit.detail
+            return never, limit.detail
+        return trial.level(limit.case) if limit.case else "with no surprise", limit.detail
 
     if not can_tell(trial):
         return []
@@ -92,6 +92,7 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             "For one that is not calibrated, that is the share kept as written, up to 90%.",
             trial.promisers,
             promise_limit,
+            "not broken",
         ),
         (
             "moving-limits",
@@ -100,6 +101,7 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             f"plans for.{doubts}",
             list(trial.rivals),
             moving_limit,
+            "always pays",
         ),
     )
     return [
@@ -108,9 +110,9 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             title,
             caption,
             names,
-            {c: [cell(find(trial, n, c)) for n in names] for c in trial.conditions},
+            {c: [cell(find(trial, n, c), never) for n in names] for c in trial.conditions},
         )
-        for name, title, caption, names, find in kinds
+        for name, title, caption, names, find, never in kinds
         if names
     ]
 

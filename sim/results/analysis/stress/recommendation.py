@@ -20,6 +20,10 @@ _AGAINST_MOVING = {
 }
 
 
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 class Recommendation:
     def __init__(self, trial: Trial, name: Callable[[str], str] | None = None) -> None:
         """With `name`, which words a contender for a manager, the conditions are in plain words too."""
@@ -89,8 +93,9 @@ class Recommendation:
                 f"Too few days for a recommendation: it takes {ENOUGH_DAYS}, and this has {self.evidence.days_scored}.",
                 f"So far, the error with {self._name(self.choice)} is {self._errors()}.",
             ]
-        limits = "; ".join(filter(None, [self._on_moving(), self._on_the_promise()])) or self._hardest()
-        return [self._first(), f"{limits[0].upper()}{limits[1:]}."]
+        clauses = list(filter(None, [self._on_moving(), self._on_the_promise()])) or [self._hardest()]
+        limits = ". ".join(map(capitalized, clauses)) if self._plain else capitalized("; ".join(clauses))
+        return [self._first(), f"{limits}."]
 
     def _first(self) -> str:
         choice, move = self._name(self.choice), self.move
@@ -139,12 +144,15 @@ class Recommendation:
         if name is None:
             return ""
         promised = self.evidence.units.speed(trial.figures[0][name]["promised_kmh"].mean)
-        start = f"with {self._name(name)}, " * (name != self.choice) + f"a promised daily error of {promised}"
+        kept = promises.promised_days(self.evidence.samples, name).kept
+        start = (
+            f"with {self._name(name)}, " * (name != self.choice) + f"a promise of under {promised} held on"
+        )
         limits = [promise_limit(trial, name, condition) for condition in trial.surprises]
         if limits[0].case == 0:
-            return f"{start} holds on only {self._kept_pct(name):.0f}% of ordinary days"
+            return f"{start} only {kept.sum()} of {len(kept)} ordinary days"
         end = f"breaks with {breaks}" if (breaks := self._reached(limits)) else "no surprise surely breaks it"
-        return f"{start} holds on {self._kept_pct(name):.0f}% of ordinary days, and {end}"
+        return f"{start} {kept.sum()} of {len(kept)} ordinary days, and {end}"
 
     def _hardest(self) -> str:
         def error_kmh(case: int) -> float:

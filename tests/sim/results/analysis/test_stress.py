@@ -21,7 +21,7 @@ def test_each_limit_is_the_mildest_severity_that_meets_it(tmp_path):
     assert results.verdict[:2] == [
         "Use robust: against static, that gives 20.0% less error on ordinary days, and 12.3% less error over the "
         "surprises tried.",
-        "Moving no longer surely pays with more traffic (+3); a promised daily error of 4.32 km/h holds on 90% of "
+        "Moving no longer surely pays with more traffic (+3); a promise of under 4.32 km/h held on 18 of 20 "
         "ordinary days, and breaks with more traffic (+2).",
     ]
 
@@ -36,7 +36,7 @@ def test_a_promise_and_a_move_can_fail_as_written(tmp_path):
     assert limits(results, "promise_breaks_at") == limits(results, "moving_stops_at") == {"incidents": 0}
     assert results.verdict[0].startswith("Use static")
     assert results.verdict[1].startswith("Moving starts to pay with more incidents (+1); with robust, ")
-    assert "holds on only 50% of ordinary days" in results.verdict[1]
+    assert "held on only 10 of 20 ordinary days" in results.verdict[1]
 
 
 def test_a_move_that_loses_under_surprise_is_not_recommended(tmp_path):
