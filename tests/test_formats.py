@@ -37,6 +37,20 @@ def test_a_result_folder_gives_the_figures_that_it_gave(stored):
     assert scenarios.load(stored / "compare/scenario.toml").name == "paper"
 
 
+def test_a_stress_test_of_the_first_format_gives_the_figures_that_it_gave(tmp_path):
+    first = Path(__file__).with_name("formats") / "1"
+    folder = shutil.copytree(first / "stress", tmp_path / "stress")
+    then, now = json.loads((first / "stress.json").read_bytes()), json.loads(sim.Results(folder).to_json())
+    for before, after in zip(then["cases"], now["cases"], strict=True):
+        for policy, figures in before["policies"].items():
+            for name, estimate in figures.items():
+                assert after["policies"][policy][name]["mean"] == pytest.approx(estimate["mean"])
+    for before, after in zip(then["price_of_robustness"], now["price_of_robustness"], strict=True):
+        assert after["gamma"] == before["gamma"]
+        assert after["cvar_gain_pct"]["mean"] == pytest.approx(before["cvar_gain_pct"]["mean"])
+    assert "The price of robustness" in write_report(folder).read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("kind", ["compare", "solve"])
 def test_a_report_is_built_from_the_stored_tables(stored, kind):
     assert f"roamsense {kind} paper" in write_report(stored / kind).read_text(encoding="utf-8")
