@@ -1,10 +1,13 @@
 """Whatever `import` accepts, every study can run."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sim
+from scenarios import load
 from scenarios.detectors import import_road
 
 INTERVALS_S = (20, 30, 60, 90, 180, 240, 300, 360, 720, 900, 1200, 1800, 3600)
@@ -58,17 +61,42 @@ def test_an_imported_day_lies_within_one_day_and_has_no_gap(tmp_path, seed):
 
 
 STUDIES = {
-    "compare": lambda road, **how: sim.compare(road, **how),
-    "run": lambda road, **how: sim.run(road, **how),
-    "sweep": lambda road, **how: sim.sweep(road, {"period_min": [20, 45]}, ["static"], replications=2, **how),
-    "stress": lambda road, **how: sim.stress(road, ["static"], replications=2, **how),
+    "compare": sim.compare,
+    "run": sim.run,
+    "sweep": partial(sim.sweep, vary={"period_min": [20, 45]}, policies="even,static", replications=2),
+    "stress": partial(sim.stress, policies="static", conditions=["dark", "worst-case"], replications=1),
+    "design": sim.design,
 }
 
 
-@pytest.mark.parametrize("seed", (0, 1, 2, 5, 7, 9, 10, 12))
-def test_studies_run_on_it(tmp_path, seed):
-    random_road(seed, tmp_path)
-    study = list(STUDIES.values())[seed % len(STUDIES)]
-    results = study(tmp_path / "road.toml", workers=1, out=tmp_path / "results")
+@pytest.mark.parametrize(
+    ("study", "seed", "days"),
+    [
+        *[("compare", seed, 1 + seed % 3) for seed in (0, 1, 2, 9)],
+        *[("run", seed, 1 + seed % 3) for seed in (5, 12)],
+        *[("sweep", seed, 1 + seed % 3) for seed in (3, 10)],
+        *[("stress", seed, 1 + seed % 3) for seed in (7, 14)],
+        *[("design", seed, 1 + seed % 3) for seed in (8, 15, 16)],
+    ],
+)
+def test_studies_run_on_it(tmp_path, study, seed, days):
+    random_road(seed, tmp_path, days)
+    results = STUDIES[study](tmp_path / "road.toml", out=tmp_path / "results")
     assert np.isfinite(results.table("replications").speed_mae_kmh).all()
     assert sim.report.write_report(tmp_path / "results").is_file()
+
+
+@pytest.mark.parametrize("seed", range(len(INTERVALS_S)))
+def test_its_two_ends_give_an_estimate_at_every_station(tmp_path, seed):
+    field = random_road(seed, tmp_path, days=1 + seed % 3).field
+    rows = pd.read_csv(tmp_path / "data.csv")
+    estimates = sim.estimate(tmp_path / "road.toml", rows[rows.km.isin(field.posts[[0, -1]])])
+    assert estimates.band.speed_kmh.shape[-1] == len(field.posts)
+    assert (estimates.band.speed_kmh > 0).all()
+
+
+@pytest.mark.parametrize("seed", (5, 7, 12))
+def test_it_has_a_twin_that_loads(tmp_path, seed):
+    field = random_road(seed, tmp_path, days=1 + seed % 3).field
+    sim.calibrate(tmp_path / "road.toml", tmp_path / "twin.toml", time_limit_s=1e-3)
+    assert load(tmp_path / "twin.toml").road.length_km >= field.positions_m[-1] / 1000 - 1e-3
