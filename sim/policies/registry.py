@@ -74,7 +74,7 @@ def _contender(entry: Entry, scenario: Scenario) -> Contender:
 def _policy(policy: str | Policy, scenario: Scenario) -> Policy:
     if policy == Fixed.name and not scenario.policy.fixed.given:
         raise InputError(
-            "the fixed policy needs its nodes or posts, such as --set 'policy.fixed.nodes=[0,12,25,39]'"
+            'the fixed policy needs its nodes or posts, such as --set "policy.fixed.nodes=[0,12,25,39]"'
         )
     return OpenLoop(scenario.policy.plan.file) if policy == OpenLoop.name else _one(policy, Policy, POLICIES)
 
