@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from sim.estimation.field import bridged
 from sim.estimation.patchy.departures import Departures
 from sim.estimation.patchy.hours import Hours, Past
 from sim.estimation.patchy.queues import BLUR, LEVELS, Queues, evidence
@@ -26,6 +27,8 @@ _CALM, _CALM_STEP = 0.93, 6
 """Of the moments at which every reading is above this share of the light speed, one in so many stands for all."""
 _SLOWISH = 0.72
 """A reading above this share, on a road that is otherwise light, may be just how that station reads."""
+_ALIKE = 0.04
+"""Slow sensors whose shares differ by about this, or less, are slowed by the weather and not by a queue."""
 _PROBE_BLUR = 0.1
 
 
@@ -68,6 +71,9 @@ class Model:
         chance = self.queue_chances(hour, seen_kmh, slots)
         chance = chance**_SHARPER / (chance**_SHARPER + (1 - chance) ** _SHARPER)
         speed_kmh = _median(chance, if_queued_kmh, if_light_kmh, light_kmh[slots])
+        if (alike := _slowed_alike(share[slots])).any():
+            line_kmh = bridged(share[slots], self.hours.corridor.positions_m, 1) * light_kmh[slots]
+            speed_kmh += alike[:, None] * (line_kmh - speed_kmh)
         return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], speed_kmh.clip(min=0))
 
     def queue_chances(self, hour: np.ndarray, seen_kmh: np.ndarray, slots: np.ndarray) -> np.ndarray:
@@ -86,10 +92,13 @@ class Model:
             # A survey that starts in a jam must not take it for light traffic.
             free_kmh = max(float(np.quantile(past.seen_kmh[read], 0.85)), 0.6 * self._free_kmh)
             self.light.usual.speed_kmh *= min(free_kmh / np.median(self.light.usual.speed_kmh), 1)
-            in_queue = self.in_queue(past.hour, past.seen_kmh)
+            share = past.seen_kmh / self.light.usual.speed_kmh[past.hour]
+            past, in_queue = (
+                past._replace(weight=past.weight * (1 - _slowed_alike(share))),
+                queued_chance(share),
+            )
             alone = np.nansum(in_queue, axis=1, keepdims=True) - in_queue < 0.3
-            slowish = past.seen_kmh > _SLOWISH * self.light.usual.speed_kmh[past.hour]
-            self.light.fit(past, np.where(alone & slowish, 1, 1 - in_queue), free_kmh)
+            self.light.fit(past, np.where(alone & (share > _SLOWISH), 1, 1 - in_queue), free_kmh)
             self.queued.fit(past, in_queue, free_kmh / 2)
         shares = past._replace(seen_kmh=past.seen_kmh / self.light.usual.speed_kmh[past.hour])
         parts = [_telling(shares, BLUR), *([_telling(probes, _PROBE_BLUR)] if probes else [])]
@@ -99,6 +108,14 @@ class Model:
 def queued_chance(share: np.ndarray) -> np.ndarray:
     """From a speed as a share of that in light traffic."""
     return expit((_QUEUED_BELOW - share) / _QUEUED_EDGE)
+
+
+def _slowed_alike(share: np.ndarray) -> np.ndarray:
+    """[moment]: from 0 to 1, whether three sensors or more are all slow, and most by the same share."""
+    alike, read = np.zeros(len(share)), np.isfinite(share)
+    for moment in np.flatnonzero((read.sum(axis=1) >= 3) & ~(share >= _QUEUED_BELOW).any(axis=1)):
+        alike[moment] = np.exp(-((np.median(np.abs(np.diff(share[moment, read[moment]]))) / _ALIKE) ** 2))
+    return alike
 
 
 def _telling(shares: Past, blur: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

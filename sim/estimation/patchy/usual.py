@@ -22,6 +22,8 @@ _OUTLIER = 1.5
 _STEPS = 30
 _DRIFT_DAYS = 20.0
 """A node's drift dies away over this time."""
+_DRIFT_WORTH = 0.1
+"""Only this share of a drift counts as worth finding out, since it will have changed again in a few days."""
 _MOOD_KMH = 1.0
 """What a node departs by on one day alone, which no number of readings averages out."""
 _FIRM = 3.0
@@ -139,7 +141,7 @@ class Usual:
                 kept * now_kmh,
                 kept**2 * covariance + self._prior.drift_kmh**2 * self._scales[0] * same,
             )
-            damped = np.linalg.inv(same + _MOOD_KMH**2 * precision[day])
+            damped = np.linalg.inv(same + _MOOD_KMH**2 * self._scales[0] * precision[day])
             covariance = np.linalg.inv(np.linalg.inv(covariance) + damped @ precision[day])
             drift_kmh[day] = now_kmh = now_kmh + covariance @ damped @ (pull[day] - precision[day] @ now_kmh)
         self._drifted = np.diag(covariance)
@@ -149,7 +151,7 @@ class Usual:
         """[node, hour, hour]: the covariance of what is still unknown of a node, if its neighbours were known."""
         root = np.sqrt((self._scales * [1, 1 / 4]) @ self._parts[:, 0, 0]) * self._by_hour
         precision = np.eye(root.shape[1]) + (root.T * self._evidence.T[:, None]) @ root
-        return root @ np.linalg.inv(precision) @ root.T + self._drifted[:, None, None]
+        return root @ np.linalg.inv(precision) @ root.T + _DRIFT_WORTH * self._drifted[:, None, None]
 
     @staticmethod
     def evidence_of_a_slot(spread_kmh: np.ndarray) -> np.ndarray:

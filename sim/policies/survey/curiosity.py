@@ -5,9 +5,7 @@ import numpy as np
 from sim.estimation.patchy.model import Model, State
 from sim.estimation.patchy.tables import MEAN_OFF
 
-_STAY_SLOTS = 36
-"""A look is valued as a stay of this many slots, since the first of them tells more than the rest."""
-_QUEUE_WORTH = 0.7
+_QUEUE_WORTH = 1.0
 """Queues differ so much from day to day that a look into one is worth this share of what the model says."""
 _REACH_NODES = 2
 
@@ -27,12 +25,12 @@ class Curiosity:
             for one in np.unique(hour):
                 doubt.lessen(one, slots[hour == one].sum(axis=0))
 
-    def worth_kmh(self, slots_ahead: np.ndarray) -> np.ndarray:
+    def worth_kmh(self, slots_ahead: np.ndarray, stay_slots: float) -> np.ndarray:
         """[state, hour, node]: what reading for one slot saves in light traffic and in queues, over the slots ahead.
 
-        Those are counted by [hour].
+        Those are counted by [hour]. It is the mean over a stay of so many slots, whose first tells the most.
         """
-        light, queued = (doubt.worth_kmh(slots_ahead) for doubt in self._doubts)
+        light, queued = (doubt.worth_kmh(slots_ahead, stay_slots) for doubt in self._doubts)
         shares = self._model.hours.corridor.shares
         return np.array([light.T, _QUEUE_WORTH * queued.T]) * shares
 
@@ -53,13 +51,13 @@ class _Doubt:
         gain = evidence / (1 + evidence * shared[:, hour])
         self._covariance[nodes] -= gain[:, None, None] * shared[:, :, None] * shared[:, None]
 
-    def worth_kmh(self, slots_ahead: np.ndarray) -> np.ndarray:
+    def worth_kmh(self, slots_ahead: np.ndarray, stay_slots: float) -> np.ndarray:
         """[node, hour]: the fall in variance at every hour, times the slope of the absolute error there."""
         variance = np.einsum("nhh->nh", self._covariance)
         slope = slots_ahead * self._chance * MEAN_OFF / (2 * np.sqrt(self._spread_kmh**2 + variance))
         evidence = self._chance * self._evidence
         saved = (self._covariance**2 @ slope[:, :, None])[:, :, 0]
-        return saved * evidence / (1 + _STAY_SLOTS * evidence * variance)
+        return saved * evidence / (1 + stay_slots * evidence * variance)
 
 
 def _spread_between_sensors(covariance: np.ndarray) -> np.ndarray:
