@@ -78,6 +78,6 @@ def test_a_sweeps_page_speaks_of_one_fleet_size(tmp_path, target_kmh, sensors):
     first = " ".join([page.headline, *page.answer, *page.facts, page.caveat])
     assert set(re.findall(r"(\d+) sensors", first)) == {str(sensors)} == {marked.cells[0]}
     assert len(page.placement.rows) == len(page.road.fleets[0].posts) == sensors
-    assert f"fleet.sensors={sensors}" in sections["day"].lead
+    assert f"with --set fleet.sensors={sensors} draws" in sections["day"].lead
     assert f"fleet.sensors={sensors}" in sections["accuracy"].lead
     assert OUR_OWN.findall(first) == []
