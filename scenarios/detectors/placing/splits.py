@@ -119,10 +119,10 @@ def _judged(
             4, _switches(along), len(along) / 2
         ):
             yield "ask", along
-    if len(groups) > len(stations) / 2 and (along := _by_word(stations)):
-        words = {value.strip("* ") for value in along}
+    if len(groups) > len(stations) / 2 and (patterns := _by_word(stations)):
+        words = {value.strip("* ") for value in patterns}
         initials = min(map(len, words)) == 1 and any(" " in text for text in groups)  # as in "N Main St"
-        yield "ask" if all(map(_SIDE.fullmatch, words)) and not initials else "warn", along
+        yield "ask" if all(map(_SIDE.fullmatch, words)) and not initials else "warn", patterns
 
 
 def _by_bearing(along: list[str]) -> list[str] | None:
