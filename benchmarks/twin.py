@@ -10,12 +10,15 @@ from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from measuring import header, parser, row
 from scipy.stats import kendalltau
 
 import sim
 from scenarios import load
 from scenarios.measured import SpeedField, save_field
+from sim.results.analysis.statistics import gain_pct
+from sim.results.analysis.wording import change
 from sim.results.results import Results
 from sim.studies import designs
 from sim.studies.calibrate.calibration import calibrate
@@ -31,7 +34,8 @@ CONTENDERS = (
     "even,static,nominal,robust,even+linear,static+linear,even+learned,static+learned,nominal+learned"
 )
 TRANSFERRED = "static,static+linear,even+learned,static+learned"
-SCORES = {"field_mae_kmh": "Field error", "speed_mae_kmh": "The paper's error"}
+SCORES = {"field_mae_kmh": ("Field error", "even+linear"), "speed_mae_kmh": ("The paper's error", "even")}
+"""Each score's name, and the contender that needs no history."""
 
 
 def recover(given: Namespace, folder: Path) -> None:
@@ -73,25 +77,33 @@ def carry_over(given: Namespace, folder: Path) -> None:
     if road.measured is None or road.measured.test_from is None:
         raise SystemExit("give --set measured.test_from=DATE, as the twin was calibrated with")
     shared = {"seed": given.seed, "workers": given.workers}
-    real = _means(sim.compare(road, CONTENDERS, **shared))
-    simulated = _means(sim.compare(twin, CONTENDERS, replications=given.replications, **shared))
+    real = _by_day(sim.compare(road, CONTENDERS, **shared))
+    simulated = _by_day(sim.compare(twin, CONTENDERS, replications=given.replications, **shared))
     planned, actual = open_worlds(twin, road)
     case = Case(planned, actual, designs.able(TRANSFERRED, planned)[0])
     job = Job(twin, given.seed, "auto", Execution(folder / "study", given.workers, None, False, "benchmark"))
-    transferred = _means(job.study("compare", ((case,), []), None, 1))
+    transferred = _by_day(job.study("compare", ((case,), []), None, 1))
 
-    for score, name in SCORES.items():
-        header(f"{name}, km/h", "On the twin", "On real days", "On real days, learned on the twin")
-        for contender in real[score].sort_values().index:
-            row(
-                contender,
-                *(f"{own[score].get(contender, np.nan):.2f}" for own in (simulated, real, transferred)),
-            )
-        print(f"\nKendall's τ of the two orders: {kendalltau(real[score], simulated[score]).statistic:.2f}")
+    for score, (name, baseline) in SCORES.items():
+        means = [own[score].mean() for own in (simulated, real, transferred)]
+        header(
+            f"{name}, km/h",
+            "On the twin",
+            "On real days",
+            "The same, learned on the twin",
+            f"Against {baseline}",
+        )
+        for contender in means[1].sort_values().index:
+            cells = [f"{own[contender]:.2f}" if contender in own else "" for own in means]
+            gain = ""
+            if contender in means[2]:
+                gain = change(gain_pct(real[score][baseline], transferred[score][contender], serial=True))
+            row(contender, *cells, gain)
+        print(f"\nKendall's τ of the two orders: {kendalltau(means[0], means[1]).statistic:.2f}")
 
 
-def _means(results: Results):
-    return results.table("replications").groupby("policy")[list(SCORES)].mean()
+def _by_day(results: Results) -> pd.DataFrame:
+    return results.table("replications").pivot(index="replication", columns="policy", values=list(SCORES))
 
 
 if __name__ == "__main__":

@@ -162,7 +162,7 @@ class Calibration:
             Pinch(
                 self.post_at(places_m[station + 1]),
                 station == len(capacities) - 1,
-                [*capacities.tolist(), math.nan][(own.station if own else station) + 1],
+                [*capacities.tolist(), math.nan][station + 1],
                 real,
                 own,
             )
