@@ -20,13 +20,18 @@ Design = tuple[tuple[Case, ...], list[str]]
 """Cases, and the notes that their results need."""
 
 
-def comparison(scenario: Scenario, policies: Policies) -> Design:
+def comparison(scenario: Scenario, policies: Policies | None) -> Design:
     (world,) = open_worlds(scenario)
+    if policies is None:
+        fixed, plan = ["fixed"] * scenario.policy.fixed.given, ["plan"] * bool(scenario.policy.plan.file)
+        paper = ["even", *fixed, "static", "nominal", "robust", *plan, "hindsight"]
+        learning = ["static+mean", "static+learned", "nominal+learned"]
+        policies = usual(world, [*paper, *learning] if scenario.history.days else ["even", *fixed, *plan])
     chosen, notes = able(policies, world)
     return (Case(world, world, chosen, checked=len(chosen) > 1),), notes
 
 
-def sweep(scenario: Scenario, policies: Policies, vary: Mapping[str, Sequence[Any]]) -> Design:
+def sweep(scenario: Scenario, policies: Policies | None, vary: Mapping[str, Sequence[Any]]) -> Design:
     """Every combination of the values."""
     if not vary:
         raise InputError("a sweep needs a key to vary, such as --vary fleet.sensors=4,6,8")
@@ -38,11 +43,17 @@ def sweep(scenario: Scenario, policies: Policies, vary: Mapping[str, Sequence[An
     settings = [dict(zip(vary, values, strict=True)) for values in product(*vary.values())]
     cases, notes = [], []
     for setting, world in zip(settings, open_worlds(*(load(scenario, s) for s in settings)), strict=True):
-        chosen, own_notes = able(policies, world)
+        by_default = usual(world, ["static", "nominal"] * bool(world.scenario.history.days))
+        chosen, own_notes = able(by_default if policies is None else policies, world)
         labels = {key: _label(value) for key, value in setting.items()}
         cases.append(Case(world, world, chosen, labels, checked=len(chosen) > 1))
         notes += own_notes
     return tuple(cases), list(dict.fromkeys(notes))
+
+
+def usual(world: World, policies: Sequence[Entry]) -> list[Entry]:
+    """A study's own contenders, joined on a road with no history by those that need none."""
+    return [*policies, *([] if world.history_size else ["even+linear", "survey+learned"])]
 
 
 def able(policies: Policies, world: World) -> tuple[tuple[Contender, ...], list[str]]:

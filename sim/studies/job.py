@@ -42,23 +42,11 @@ class Job:
     def compare(
         self, policies: Policies | None, replications: int | None, precision_pct: float | None
     ) -> Results:
-        if policies is None:
-            policies = self._usual_contenders()
         design = designs.comparison(self.scenario, policies)
         if precision_pct is not None and not (precision_pct > 0 and len(design[0][0].contenders) > 1):
             raise InputError("a precision must be above 0, and needs two policies or more to compare")
         usual = 1000 if precision_pct else max(30 // self.scenario.days, 10)
         return self.study("compare", design, replications, usual, precision_pct=precision_pct)
-
-    def _usual_contenders(self) -> list[str]:
-        fixed, plan = (
-            ["fixed"] * self.scenario.policy.fixed.given,
-            ["plan"] * bool(self.scenario.policy.plan.file),
-        )
-        if not self.scenario.history.days:
-            return ["even", *fixed, *plan, "even+linear", "survey+learned"]
-        paper = ["even", *fixed, "static", "nominal", "robust", *plan, "hindsight"]
-        return [*paper, "static+mean", "static+learned", "nominal+learned"]
 
     def sweep(
         self,
@@ -68,7 +56,7 @@ class Job:
         target_kmh: float | str | None,
     ) -> Results:
         target_kmh = None if target_kmh is None else parse_target_kmh(target_kmh)
-        design = designs.sweep(self.scenario, ["static", "nominal"] if policies is None else policies, vary)
+        design = designs.sweep(self.scenario, policies, vary)
         return self.study("sweep", design, replications, 20, target_kmh=target_kmh)
 
     def study(
