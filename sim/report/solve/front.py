@@ -22,7 +22,7 @@ def front_section(solved: Solved) -> Section:
         "No plan found beats a plan of this Pareto front in all three objectives at once. "
         f"{among}{'the' if among else 'The'} chosen one lies nearest to the ideal of being best in all three."
     )
-    return Section("front", "The trade-off", lead, blocks)
+    return Section("front", "The trade-off", lead, blocks, folded=not solved.trial.empty)
 
 
 def _projection(solved: Solved, objective: str, title: str) -> Chart:
