@@ -2,8 +2,7 @@
 
     python benchmarks/cold_start.py [ARGUMENT ...]
 
-With no compiled code, it should take under a minute on two idle cores and under 1 GB a process. Arguments go
-to the command, for a smaller trial: `compare default --replications 4`.
+Arguments go to the command, for a smaller trial: `compare default --replications 4`.
 """
 
 import argparse

@@ -22,7 +22,7 @@ from sim.studies.running import work
 from sim.studies.running.case import Study
 from sim.studies.running.runner import build_history
 
-RUN_SIM = Path(__file__).resolve().parents[1] / "run_sim.py"
+ROOT = Path(__file__).resolve().parents[1]
 POLICIES = ["even", "static", "nominal", "robust", "hindsight"]
 
 
@@ -72,11 +72,11 @@ class Usage:
         return f"{self.wall_s:.1f}", f"{self.cpu_s:.1f}", f"{self.main_gb:.2f}", f"{self.worker_gb:.2f}"
 
 
-def roamsense(*arguments: object, env: Mapping[str, str] | None = None) -> Usage:
+def roamsense(*arguments: object, env: Mapping[str, str] | None = None, tree: Path = ROOT) -> Usage:
     """Run the command line as a user would, in an empty folder."""
     cpu: dict[int, float] = {}
     peak: dict[int, float] = {}
-    command = [sys.executable, str(RUN_SIM), *map(str, arguments)]
+    command = [sys.executable, str(tree / "run_sim.py"), *map(str, arguments)]
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         main = psutil.Popen(command, cwd=folder, env={**os.environ, **(env or {})}, stdout=log, stderr=log)

@@ -1,4 +1,4 @@
-"""Time a whole `compare` on two workers against one. The target is 1.7 times as fast.
+"""Time a whole `compare` on two workers against one.
 
     python benchmarks/scaling.py [--replications 200] [--workers 2] [--history-days N]
 

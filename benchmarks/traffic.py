@@ -27,14 +27,10 @@ from sim.world.traffic.simulate import simulate
 TRAFFIC, REPLICATION = "Traffic for one day", "One default replication"
 ENGINE, WHOLE = "UXsim, engine alone", "UXsim, set-up to summary"
 SUMO, SUMO_OWN = "SUMO, with our capacities", "SUMO, with its own capacities"
-TARGETS = (
-    (TRAFFIC, ENGINE, 10),
-    (TRAFFIC, WHOLE, 10),
-    (TRAFFIC, SUMO, 50),
-    (TRAFFIC, SUMO_OWN, 50),
-    (REPLICATION, ENGINE, 1),
-    (REPLICATION, WHOLE, 1),
-)
+PAIRS = [(TRAFFIC, peer) for peer in (ENGINE, WHOLE, SUMO, SUMO_OWN)] + [
+    (REPLICATION, ENGINE),
+    (REPLICATION, WHOLE),
+]
 
 
 def children_cpu_s(run: Callable[[], object]) -> float:
@@ -70,11 +66,11 @@ def main() -> None:
                 seconds[SUMO_OWN].append(children_cpu_s(partial(sumo.run, own_capacities=True)))
         report = sumo.run("--duration-log.statistics") if sumo else ""
 
-    header("Work", "Against", "Ours, s", "Theirs, s", "Faster by", "Target")
-    for work, peer, target in TARGETS:
+    header("Work", "Against", "Ours, s", "Theirs, s", "Faster by")
+    for work, peer in PAIRS:
         if peer in seconds:
             ours_s, theirs_s = statistics.median(seconds[work]), statistics.median(seconds[peer])
-            row(work, peer, f"{ours_s:.3f}", f"{theirs_s:.2f}", f"{theirs_s / ours_s:.2f}×", f"{target}×")
+            row(work, peer, f"{ours_s:.3f}", f"{theirs_s:.2f}", f"{theirs_s / ours_s:.2f}×")
 
     travel_s = day().travel_time_s
     print(f"\nWe moved {len(travel_s)} vehicles, in {travel_s.mean():.1f} s on average.")
