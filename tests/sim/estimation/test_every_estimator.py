@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -89,3 +90,17 @@ def test_a_days_table_comes_from_a_fit_that_has_not_seen_it(estimator):
     other = estimator.taught(replace(known, history=history.only([0, 2, 3])))
     fresh = other.link_errors(history.dates[1], history.speed_kmh[1], history.speed_kmh[1], loss)
     np.testing.assert_allclose(left_out, fresh, rtol=1e-4, atol=1e-7)
+
+
+def test_the_manuals_own_estimator_runs_and_may_give_a_band():
+    manual = (Path(__file__).parents[3] / "docs/estimators.md").read_text(encoding="utf-8")
+    exec(manual.split("```python\n")[1].split("```")[0], names := {"__name__": "example"})
+
+    class Banded(names["Lower"]):
+        def banded(self, link):
+            return self.between(link), self.between(link) - 1, self.between(link) + 2
+
+    seen_kmh = at([0, 8], day(0))
+    _, low_kmh, high_kmh = Banded().taught(background(1)).report(TODAY, seen_kmh)
+    assert low_kmh[:, 3] == pytest.approx(np.nanmin(seen_kmh, axis=1) - 1)
+    assert high_kmh[:, 3] == pytest.approx(low_kmh[:, 3] + 3)

@@ -6,6 +6,7 @@ import pytest
 
 import sim
 from scenarios import InputError, load
+from scenarios.detectors import import_road
 from sim.cli import main
 from sim.report.estimate import estimate_page
 from sim.studies.estimate.grid import _means
@@ -101,8 +102,6 @@ def test_it_warns(folder, readings, change, changes, words):
 
 
 def test_a_road_in_falling_miles_keeps_its_posts_and_units(truth, tmp_path):
-    from scenarios.detectors import import_road
-
     rows = truth.assign(km=(50 - truth.km).round(1), speed_kmh=(truth.speed_kmh / 1.6).round(1))
     rows.columns = ["timestamp", "milepost", "speed_mph"]
     rows.to_csv(tmp_path / "data.csv", index=False)
