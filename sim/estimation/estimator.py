@@ -120,7 +120,7 @@ class Estimator:
         )
 
     def _checked(self, link: Link) -> Band:
-        band, shape = self.banded(link), (len(link.slots), len(link.nodes))
+        band, shape = Band(*self.banded(link)), (len(link.slots), len(link.nodes))
         if any(np.shape(part) != shape for part in band) or not np.isfinite(band.speed_kmh).all():
             raise InputError(
                 f"estimator {self.name!r}: between nodes {link.before} and {link.after} it must give finite speeds "
