@@ -74,11 +74,11 @@ def _highlights(advice: Advice) -> Iterator[Highlight]:
     passed = f"{sum(band.passes for band in option.bands)} of {len(option.bands)}"
     yield Highlight(passed, "speed bands pass", "by the agencies' test", not option.passes_bands)
     if need.panel_w:
-        where = "at a stand-in site" if advice.record.sun_stands_in else "at this site"
+        where = "of a sample site" if advice.record.sun_stands_in else "here"
         yield Highlight(
             f"{need.panel_w:g} W, {need.battery_wh:g} Wh",
             "panel and battery",
-            f"for the darkest weeks {where}",
+            f"for the dark weeks {where}",
         )
 
 

@@ -15,6 +15,8 @@ from sim.world.sunlight import STEP_S, sunlight
 
 _SURPLUS = 1.2
 """In the darkest weeks the panel gives this many times the load, since a real year may be darker than a typical one."""
+_SUNLESS_DAYS = 3
+"""The battery also lasts this long with no sun at all, as under snow. Both are assumptions."""
 _PANEL_STEP_W, _BATTERY_STEP_WH = 5, 10
 _LARGEST_PANEL_W = 10_000
 _NEW_YEAR = dt.date(2025, 1, 1)
@@ -47,7 +49,7 @@ class SunYear:
         net_wh = self.peak_h * panel_w * fleet.charge_efficiency - load_wh / self.peak_h.shape[1]
         running_wh = np.tile(net_wh.ravel(), 2).cumsum()  # twice, since a winter may span the new year
         deepest_wh = (np.maximum.accumulate(running_wh) - running_wh).max()
-        battery_wh = _rounded_up(deepest_wh / (1 - fleet.reserve), _BATTERY_STEP_WH)
+        battery_wh = _rounded_up(max(deepest_wh, _SUNLESS_DAYS * load_wh) / (1 - fleet.reserve), _BATTERY_STEP_WH)
         return known._replace(panel_w=panel_w, battery_wh=battery_wh)
 
 

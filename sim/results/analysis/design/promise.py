@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 LEVEL = 0.9
-_ASSUMED_SPREAD, _ASSUMED_DAYS = 0.3, 2
+_ASSUMED_SPREAD, _ASSUMED_DAYS = 0.4, 2
 """Before any day is seen, days are taken to differ by this share of their mean, on the word of this many."""
 
 

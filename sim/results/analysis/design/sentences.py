@@ -163,11 +163,12 @@ def power(advice: Advice) -> str:
         return (
             f"No solar panel can supply {need.load_wh:.0f} Wh a day through {darkest}: plan on other power."
         )
-    enough = own["panel_w"] >= need.panel_w and own["battery_wh"] >= need.battery_wh
+    short = [f"{own['panel_w']:g} W panel"] * (own["panel_w"] < need.panel_w)
+    short += [f"{own['battery_wh']:g} Wh battery"] * (own["battery_wh"] < need.battery_wh)
+    check = f"{listed(short)} would fall short, so the errors assume the larger size" if short else "are enough"
     return (
         f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
-        f"{need.battery_wh:g} Wh battery. The scenario's {own['panel_w']:g} W and {own['battery_wh']:g} Wh "
-        + ("are enough." if enough else "fall short of that, so the errors assume the larger sizes.")
+        f"{need.battery_wh:g} Wh battery. The scenario's {check}."
     )
 
 
