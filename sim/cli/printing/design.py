@@ -22,4 +22,6 @@ def show(results: Results) -> None:
     console.print(f"\n{headline}\n{places}", style="bold", soft_wrap=True)
     console.print(promise, soft_wrap=True)
     console.print(f"\nOnce they report, run: {sentences.estimate_command(advice)}", soft_wrap=True)
+    if advice.shown.rival:
+        console.print(f"For a day's moves, run: {sentences.schedule_command(advice)}", soft_wrap=True)
     console.print(f"Places: {results.folder / 'placement.csv'}", soft_wrap=True)

@@ -15,9 +15,10 @@ from sim.results.analysis.columns import band_name
 from sim.results.analysis.design import advice_of, sentences
 from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.placement import placement
-from sim.results.analysis.design.words import KINDS, money, options_table, weeks
-from sim.results.analysis.wording import counted
+from sim.results.analysis.design.words import money, options_table, weeks
+from sim.results.analysis.wording import clock, counted, listed
 from sim.results.results import Results
+from sim.units import DAY_S
 
 _FEW_DAYS = 10
 _WORTH_SAYING_PCT = 20
@@ -103,20 +104,22 @@ def _doubts(advice: Advice, scenario: Scenario) -> Iterator[str]:
 
 
 def _footing(advice: Advice) -> str:
+    start_s, end_s = advice.road["start_s"], advice.road["end_s"]
+    hours = f", from {clock(start_s)} to {clock(end_s)}" * (end_s - start_s < DAY_S)
     traffic = (
-        "The promise holds for traffic like that of the days measured."
+        f"The promise holds for traffic like that of the days measured{hours}."
         if advice.info["measured"]
-        else "The traffic is simulated, not measured."
+        else f"The traffic is simulated{hours}, not measured."
     )
     option = advice.shown
     if option.estimator == "learned" and advice.info["history_days"] and not advice.info["measured"]:
         traffic += " The result needs past speeds from all along the road."
     rents = [
-        f"{money(advice, advice.costs.per_week(mover))} a week for each sensor that is {KINDS[mover]}"
+        f"{money(advice, advice.costs.per_week(mover))} a week for each {'fixed' if mover == 'fixed' else 'moving'} sensor"
         for mover in dict.fromkeys(["fixed", option.mover])
     ]
     rents += [f"{money(advice, price)} a move" for price in [advice.costs.per_move(option.mover)] if price]
-    return f"{traffic} The cost assumes {', '.join(rents)}."
+    return f"{traffic} The cost assumes {listed(rents)}."
 
 
 def _options(advice: Advice) -> Section:
@@ -152,12 +155,13 @@ def _bands(advice: Advice) -> Section:
 
 
 def _afterwards(advice: Advice) -> Section:
-    command = Listing(
-        "From the sensors' readings to speeds all along the road", sentences.estimate_command(advice)
-    )
-    return Section(
-        "afterwards", "Setting up", sentences.power(advice), [*placement_files(placement(advice)), command]
-    )
+    blocks: list[Block] = [
+        *placement_files(placement(advice)),
+        Listing("From the sensors' readings to speeds all along the road", sentences.estimate_command(advice)),
+    ]
+    if advice.shown.rival:
+        blocks.append(Listing("To see when and where they move", sentences.schedule_command(advice)))
+    return Section("afterwards", "Setting up", sentences.power(advice), blocks)
 
 
 def _assumptions(advice: Advice) -> Section:

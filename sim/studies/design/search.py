@@ -118,15 +118,19 @@ class _Search:
         for mover, size in wanted.items():
             self.trials.add_mover(mover, self.trials.entries[advice.fixed[size].name])
         advice = self.trials.advise()
-        hopes = [
-            o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o
-            for o in advice.options
-        ]
-        hope = choose(hopes, self.brief, advice.knee)
-        if self.trials.days.endless and hope and hope.rival and hope not in advice.options:
-            self.trials.lengthen(hope.mover, hope.sensors, _SECOND_LOOK)
-            advice = self.trials.advise()
-        return advice
+        return self._look_closer(advice) if self.trials.days.endless else advice
+
+    def _look_closer(self, advice: Advice) -> Advice:
+        """Moving is slow to simulate, so only the fleets that may yet be advised get more days."""
+        trials, alone = self.trials, "fixed" not in self.brief.movers
+        hopes = [o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o for o in advice.options]
+        if not alone and (hope := choose(hopes, self.brief, advice.knee)) and hope not in advice.options:
+            trials.lengthen("choice", hope, _SECOND_LOOK * trials.days.choosing(True).runs)
+            advice = trials.advise()
+        for option in advice.options:
+            if option.rival and (alone or not option.doubt):
+                trials.lengthen("promise", option, trials.days.promising(True).runs)
+        return trials.advise()
 
     def _next_size(self, mover: str, advice: Advice) -> int | None:
         """First the size at which moving has the best chance, then on for as long as that could change the choice."""

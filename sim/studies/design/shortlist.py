@@ -17,7 +17,7 @@ from sim.world.days import World
 
 ESTIMATORS = ("linear", "smoothing", "learned")
 """The simplest first. `mean` is the straight line at its midpoint, and so is left out."""
-_EVERY_SIZE_UP_TO, _GROWTH = 12, 1.25
+_EVERY_SIZE_UP_TO, _GROWTH = 12, 0.3
 
 
 class Placed(Policy):
@@ -47,7 +47,8 @@ def ladder(sizes: range) -> list[int]:
     """Every small size, then ever fewer."""
     rungs = [sizes[0]]
     while (last := rungs[-1]) < sizes[-1]:
-        rungs.append(min(last + 1 if last < _EVERY_SIZE_UP_TO else round(last * _GROWTH), sizes[-1]))
+        step = 1 if last < _EVERY_SIZE_UP_TO else round(last * _GROWTH)
+        rungs.append(last + step if last + 1.5 * step < sizes[-1] else sizes[-1])
     return rungs
 
 

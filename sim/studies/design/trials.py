@@ -9,6 +9,7 @@ from sim.policies.contender import Contender
 from sim.policies.registry import POLICIES, estimator_named
 from sim.policies.standing import Static
 from sim.results.analysis.design.advice import Advice
+from sim.results.analysis.design.options import Option
 from sim.results.analysis.design.record import Brief, Candidate, Record
 from sim.results.analysis.samples import estimator_of
 from sim.results.folder import Folder
@@ -56,17 +57,16 @@ class Trials:
         # On a measured road that fleet was chosen on these very days, so one that was not runs too.
         peer = [replace(contender, policy=Static())] * bool(world.field and world.history_days)
         self._add("choice", self.days.choosing(True), mover, sensors, [*peer, rival.contender, contender])
-        self._add("promise", self.days.promising(True), mover, sensors, [contender])
+        self._add("promise", self.days.promising(True)._replace(runs=1), mover, sensors, [contender])
         self.enter(Entry(Candidate(contender.name, sensors, mover, [], rival.candidate.name), contender))
 
     def enter(self, entry: Entry) -> None:
         self.entries[entry.candidate.name] = entry
         self.record.candidates.append(entry.candidate)
 
-    def lengthen(self, mover: str, sensors: int, times: int) -> None:
-        """Give a moving fleet more of the days that choose."""
-        wanted = {"stage": "choice", "mover": mover, "sensors": sensors}.items()
-        runs = times * self.days.choosing(True).runs
+    def lengthen(self, stage: str, option: Option, runs: int) -> None:
+        """Give a moving fleet this many runs of a stage."""
+        wanted = {"stage": stage, "mover": option.mover, "sensors": option.sensors}.items()
         self.cases = [replace(c, most=runs) if wanted <= c.labels.items() else c for c in self.cases]
 
     def run(self, complete: bool = False) -> Folder:

@@ -21,8 +21,6 @@ from sim.results.analysis.wording import Units
 from sim.results.folder import Folder
 
 _SCORE = "field_mae_kmh"
-_COMPARISONS = 4
-"""A gain's interval is widened for two kinds of mover, with two looks at each."""
 
 
 class Advice:
@@ -103,7 +101,7 @@ class Advice:
         names = [name for stage, name in self._cases if stage == "offsets"]
         if len(names) < 2 or not (evidence := self._evidence("offsets", names[0])):
             return None
-        evidence.comparisons, (line, learned) = 1, names
+        line, learned = names
         levelled = evidence.checked_gain("levelled", line, learned, _SCORE)
         return levelled and (evidence.gain(line, learned, _SCORE), levelled)
 
@@ -119,7 +117,7 @@ class Advice:
         if (case := self._cases.get((stage, name))) is None:
             return None
         evidence = Evidence(self.folder, case, self._samples[case])
-        evidence.comparisons = _COMPARISONS
+        evidence.comparisons = 1  # most cases and policies here are never compared
         return evidence
 
     def _own_sensors(self, name: str) -> pd.DataFrame:
@@ -131,7 +129,7 @@ class Advice:
 
     def _option(self, candidate: Candidate, choosing_kmh: np.ndarray) -> Option:
         name = candidate.name
-        held_out_kmh, runs = self.held_out(name)[_SCORE], self._samples[self._cases["promise", name]].runs
+        held_out_kmh, runs = self._held_out_kmh(candidate), self._samples[self._cases["promise", name]].runs
         nodes = tuple(sorted(self._own_sensors(name).start_node[: candidate.sensors].tolist()))
         return Option(
             name,
@@ -145,6 +143,13 @@ class Advice:
             float(choosing_kmh.mean()) if len(choosing_kmh) else math.nan,
             speed_bands(runs[runs.policy == name]),
         )
+
+    def _held_out_kmh(self, candidate: Candidate) -> pd.Series:
+        """A moving fleet that cannot be advised has run only the first days. Its rival carries it over the rest."""
+        own, rival = self.held_out(candidate.name), self.held_out(candidate.rival or candidate.name)
+        if len(own) >= len(rival):
+            return own[_SCORE]
+        return rival[_SCORE] * own[_SCORE].mean() / (rival[_SCORE].head(len(own)).mean() or 1)
 
     def _moving(self, candidate: Candidate) -> Option:
         """Its trial had less history, or other days, than the tables. So it takes its rival's errors, less its gain."""

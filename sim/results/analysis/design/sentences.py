@@ -50,7 +50,7 @@ def promise(advice: Advice) -> str:
     option, speed = advice.shown, advice.units.speed
     return (
         f"On nine days in ten, the speeds reported along the road will be off by less than "
-        f"{speed(option.promised_kmh)} on average. On the days that tested this, it was {speed(option.error.mean)}."
+        f"{speed(option.promised_kmh)} on average. When tested, they were off by {speed(option.error.mean)}."
     )
 
 
@@ -115,13 +115,15 @@ def moving_briefly(advice: Advice) -> str:
         return f"Moving pays here: it takes {option.gain.mean:.0f}% off the error of as many fixed sensors."
     if not movers:
         return ""
-    if any(not o.doubt for o in movers):
-        return "Sensors that move do lower the error, but not by enough to be worth their price."
-    if any(o.doubt == "batteries" for o in movers):
-        return "Sensors that move would lower the error, but their batteries cannot keep it up."
     if all(o.doubt == "too few days" for o in movers):
         return "There are too few days of data to tell whether moving sensors would pay."
-    return "Sensors that move showed no clear gain over fixed ones."
+    if any(o.doubt == "batteries" for o in movers):
+        return "Sensors that move would lower the error, but their batteries cannot keep it up."
+    if any(o.doubt and advice.costs.of(o.worth.mean) > o.cost for o in movers):
+        return "Sensors that move might pay, but their gain is too uncertain to advise them."
+    if any(o.gain.mean > 0 for o in movers):
+        return "Sensors that move do not gain enough to be the better buy."
+    return "Sensors that move showed no gain over fixed ones."
 
 
 def moving(advice: Advice, option: Option) -> str:
@@ -234,6 +236,20 @@ def prices(advice: Advice) -> str:
 
 def estimate_command(advice: Advice) -> str:
     """What turns the fleet's readings into speeds all along the road."""
-    road = advice.record.road or advice.folder.folder / "scenario.toml"
-    words = ["estimate", road, "readings.csv", "--out", "speeds.csv", "--estimator", advice.shown.estimator]
+    words = ["estimate", _road(advice), "readings.csv", "--out", "speeds.csv", "--estimator", advice.shown.estimator]
     return shell_command("roamsense", *words)
+
+
+def schedule_command(advice: Advice) -> str:
+    """What shows when and where a moving fleet goes."""
+    option, need = advice.shown, advice.record.power
+    keys = {"sensors": option.sensors, "mover": option.mover}
+    if need.panel_w and need.battery_wh:
+        keys |= {"panel_w": f"{need.panel_w:g}", "battery_wh": f"{need.battery_wh:g}"}
+    policy = f"{'nominal' if advice.info['history_days'] else 'survey'}+{option.estimator}"
+    sets = [word for key, value in keys.items() for word in ("--set", f"fleet.{key}={value}")]
+    return shell_command("roamsense", "run", _road(advice), "--policy", policy, *sets)
+
+
+def _road(advice: Advice) -> object:
+    return advice.record.road or advice.folder.folder / "scenario.toml"
