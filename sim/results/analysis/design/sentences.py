@@ -18,6 +18,10 @@ _ESTIMATES = {
     "smoothing": "smoothing along the waves of traffic",
     "learned": "what was learned from this road's past days",
 }
+_SURVEYED = (
+    "The promise counts on what the fleet learns as it goes. `roamsense estimate` learns only from a history, so "
+    "here it draws straight lines, for which the promise does not hold."
+)
 
 
 def verdict(advice: Advice) -> list[str]:
@@ -31,6 +35,7 @@ def verdict(advice: Advice) -> list[str]:
         power(advice),
         basis(advice),
         *offsets(advice),
+        *[_SURVEYED] * bool(advice.shown.rival and not advice.info["history_days"]),
         prices(advice),
     ]
 
@@ -236,7 +241,8 @@ def prices(advice: Advice) -> str:
 
 def estimate_command(advice: Advice) -> str:
     """What turns the fleet's readings into speeds all along the road."""
-    words = ["estimate", _road(advice), "readings.csv", "--out", "speeds.csv", "--estimator", advice.shown.estimator]
+    estimator = advice.shown.estimator if advice.info["history_days"] else "linear"
+    words = ["estimate", _road(advice), "readings.csv", "--out", "speeds.csv", "--estimator", estimator]
     return shell_command("roamsense", *words)
 
 
