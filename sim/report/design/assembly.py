@@ -44,9 +44,8 @@ def design_page(results: Results) -> Page:
     option, road = advice.shown, advice.road
     picture = RoadPicture.of(road, scenario).with_sensors(option.nodes)
     length = f"{road['positions_km'][-1] * advice.units.per_km:.1f} {road['post_unit']} of road"
-    days = counted(
-        sum(sentences.days_used(advice)), f"{'measured' if results.info['measured'] else 'simulated'} day"
-    )
+    (choosing, promising), source = sentences.days_used(advice), "measured" if results.info["measured"] else "simulated"
+    days = f"{counted(choosing + promising, f'{source} day')}, {promising} kept for the test"
     return Page(
         kind="Design",
         title=results.info["name"],
@@ -70,22 +69,26 @@ def design_page(results: Results) -> Page:
 
 def _highlights(advice: Advice) -> Iterator[Highlight]:
     option, need = advice.shown, advice.record.power
+    over = not advice.brief.affords(option.cost)
+    yield Highlight(money(advice, option.cost), f"for {weeks(advice)}", f"{money(advice, round(option.cost / advice.costs.weeks))} a week", over)
     missed = not advice.brief.meets(option.promised_kmh)
     yield Highlight(advice.units.speed(option.promised_kmh), "promised error", "nine days in ten", missed)
     passed = f"{sum(band.passes for band in option.bands)} of {len(option.bands)}"
     yield Highlight(passed, "speed bands pass", "by the agencies' test", not option.passes_bands)
     if need.panel_w:
-        where = "of a sample site" if advice.record.sun_stands_in else "here"
+        where = "stand-in" if advice.record.sun_stands_in else "local"
         yield Highlight(
             f"{need.panel_w:g} W, {need.battery_wh:g} Wh",
             "panel and battery",
-            f"for the dark weeks {where}",
+            f"for a {where} winter",
         )
 
 
 def _doubts(advice: Advice, scenario: Scenario) -> Iterator[str]:
     """The gravest first."""
     option = advice.shown
+    if advice.record.weekends_only:
+        yield "Only weekends were measured, so the promise says nothing of weekdays."
     if (days := sum(sentences.days_used(advice))) < _FEW_DAYS:
         yield f"This rests on {counted(days, 'day')}. Two weeks of data would give a surer promise."
     if scenario.twin and scenario.twin.fit == "poor":

@@ -1,6 +1,5 @@
 """Error against cost, and against the number of sensors for each estimator."""
 
-from dataclasses import replace
 from typing import Any
 
 from sim.report.frame.page import Chart, Key, Trace
@@ -8,17 +7,17 @@ from sim.report.frame.palette import BLUE, GREEN, INK, RED, Look
 from sim.report.frame.plots import axis, curve, level, literal
 from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.options import Option
-from sim.results.analysis.design.words import fleet, target
+from sim.results.analysis.design.words import KINDS, fleet, target
 
 _KINDS = {
     "fixed": Look("fixed", BLUE, "square"),
-    "crew": Look("towed by a crew", RED, "triangle-up"),
-    "self": Look("self-moving", GREEN, "diamond"),
+    "crew": Look(KINDS["crew"], RED, "triangle-up"),
+    "self": Look(KINDS["self"], GREEN, "diamond"),
 }
 _MEAN = Look("fixed, mean error", "#8b959e", "square-open", "dot")
 _ESTIMATORS = {
     "linear": Look("linear", "#8b959e", "square-open"),
-    "smoothing": Look("smoothing", "#e69f00", "circle", "dash"),
+    "smoothing": Look("smoothing", "#e69f00", "circle-open", "dot"),
     "learned": Look("learned", BLUE, "square"),
 }
 
@@ -72,5 +71,5 @@ def estimator_charts(advice: Advice) -> list[Chart]:
     caption = (
         "On the days that chose the fleet, with each estimator at its own best places. This is no promise."
     )
-    chart = Chart("estimators", "What the estimator is worth", traces, layout, caption)
-    return [replace(chart, legend=[look.key for look in _ESTIMATORS.values()], wide=True)]
+    legend = [look.key for look in _ESTIMATORS.values()]
+    return [Chart("estimators", "What the estimator is worth", traces, layout, caption, legend, wide=True)]

@@ -19,6 +19,7 @@ from sim.studies.design.trials import Trials, opening
 from sim.studies.job import Job
 from sim.studies.running.case import Study
 from sim.studies.running.runner import open_study
+from sim.world.traffic.simulate import is_weekend
 
 _MOVER_ROUNDS = 4
 _SIZES_IN_A_GAP = 3
@@ -33,8 +34,10 @@ def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
     if "fixed" not in brief.movers and not _moving_sizes(shortlist.sizes_of(world), world.corridor.free):
         raise InputError(f"{job.scenario.name}: no sensor has a free place to move to; allow fixed ones")
     power = sun.sized(job.scenario.fleet)
-    record = Record(brief, road, days.promised_from, world.weather.stand_in, power)
-    study = Study("design", (opening(world, brief),), job.seed, job.solver, notes=tuple(world.notes))
+    weekends_only = world.field is not None and all(map(is_weekend, world.field.dates))
+    notes = (*world.notes, *["Every measured day is a Saturday or a Sunday; weekdays may be far worse."] * weekends_only)
+    record = Record(brief, road, days.promised_from, weekends_only, world.weather.stand_in, power)
+    study = Study("design", (opening(world, brief),), job.seed, job.solver, notes=notes)
     with open_study(study, job.execution) as runner:
         trials = Trials(runner, days, at_least(job.scenario.fleet, power), record)
         search = _Search(trials)

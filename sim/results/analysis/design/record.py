@@ -58,6 +58,8 @@ class Record:
     """The scenario as the user named it, unless they changed it."""
     promised_from: str
     """On a measured road, the first date that sets the promise."""
+    weekends_only: bool
+    """Whether the road was measured on no weekday."""
     sun_stands_in: bool
     power: Power
     candidates: list[Candidate] = field(default_factory=list)

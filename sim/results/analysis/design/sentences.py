@@ -55,7 +55,7 @@ def promise(advice: Advice) -> str:
     option, speed = advice.shown, advice.units.speed
     return (
         f"On nine days in ten, the speeds reported along the road will be off by less than "
-        f"{speed(option.promised_kmh)} on average. When tested, they were off by {speed(option.error.mean)}."
+        f"{speed(option.promised_kmh)} on average. On an average test day they were off by {speed(option.error.mean)}."
     )
 
 
@@ -227,7 +227,7 @@ def offsets(advice: Advice) -> list[str]:
 def prices(advice: Advice) -> str:
     costs = advice.costs
     kinds = dict.fromkeys(["fixed", *advice.brief.movers])
-    rents = [f"{money(advice, costs.per_week(mover))} {KINDS[mover]}" for mover in kinds]
+    rents = [f"{money(advice, costs.per_week(mover))} if {KINDS[mover]}" for mover in kinds]
     moves = [
         f" A move {'by the crew' if mover == 'crew' else 'of its own'} costs {money(advice, price)}."
         for mover in kinds
@@ -236,7 +236,7 @@ def prices(advice: Advice) -> str:
     remedy = " These are default prices, most of them assumed: set your own under [costs]." * (
         costs == Costs(weeks=costs.weeks)
     )
-    return f"A sensor's week costs {listed(rents)}.{''.join(moves)}{remedy}"
+    return f"A sensor's weekly rent is {listed(rents)}.{''.join(moves)}{remedy}"
 
 
 def estimate_command(advice: Advice) -> str:

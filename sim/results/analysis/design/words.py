@@ -4,7 +4,7 @@ from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.options import Option
 from sim.results.analysis.wording import counted
 
-KINDS = {"fixed": "fixed", "crew": "towed by a crew", "self": "self-moving"}
+KINDS = {"fixed": "fixed", "crew": "crew-moved", "self": "self-moving"}
 _DOUBTS = {
     "too few days": "too few days to tell",
     "within noise": "no clear gain",
@@ -50,7 +50,7 @@ def options_table(advice: Advice) -> tuple[list[str], list[list[str]]]:
     rows = [
         [
             str(option.sensors),
-            option.mover,
+            KINDS[option.mover],
             option.estimator,
             money(advice, option.cost),
             f"{option.error.mean * per_kmh:.2f}",
