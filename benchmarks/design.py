@@ -22,7 +22,6 @@ from sim.estimation.lessons import Lessons
 from sim.execution.workers import open_workers
 from sim.policies.registry import estimator_named
 from sim.scoring.field import field_errors
-from sim.studies.design.function import design
 from sim.studies.design.shortlist import Placed
 from sim.studies.running.runner import build_history
 from sim.units import KMH
@@ -36,7 +35,7 @@ MOST_DESIGNS = 12
 
 
 def simulated(road: str) -> None:
-    found = design(road, movers="fixed", seed=SEED)
+    found = sim.design(road, movers="fixed", seed=SEED)
     options = found.options[found.options.sensors.isin(SIZES)]
     nodes = [[found.info["road"]["posts"].index(post) for post in posts] for posts in options.posts]
     fleets = [(Placed(str(len(own)), own), name) for own, name in zip(nodes, options.estimator, strict=True)]
@@ -57,7 +56,9 @@ def short(road: str, lengths: list[int], target_kmh: float) -> None:
         world, history = with_history(scenario)
         for length in lengths:
             firsts = np.unique(np.linspace(0, len(history) - length, MOST_DESIGNS).round().astype(int))
-            kept, ratio = np.array([tried(world, history, range(n, n + length), target_kmh) for n in firsts]).T
+            kept, ratio = np.array(
+                [tried(world, history, range(n, n + length), target_kmh) for n in firsts]
+            ).T
             print(
                 f"{road}, {length} days, {len(firsts)} designs: kept on {kept.mean():.0%} of the other days (the worst "
                 f"design {kept.min():.0%}); the median promise is {np.median(ratio):.2f} times their 90th percentile"
@@ -77,21 +78,27 @@ def recorded(scenario: Scenario, folder: Path) -> Scenario:
     dates = tuple(pd.bdate_range(dt.date(2025, 3, 3), periods=len(history)).date)
     grid = world.corridor.positions_m, world.posts, "km", "km/h", dates, 0, world.corridor.slot_s
     save_field(SpeedField(*grid, speeds, None, None, ()), folder / "field.parquet")
-    return Scenario.model_validate({"measured": {"file": folder / "field.parquet"}, "history": {"days": NEW_DAYS}})
+    return Scenario.model_validate(
+        {"measured": {"file": folder / "field.parquet"}, "history": {"days": NEW_DAYS}}
+    )
 
 
 def tried(world: World, history: History, given: range, target_kmh: float) -> tuple[float, float]:
     """The share of other days within the promise, and the promise over their 90th percentile."""
     span = {"measured.first_date": history.dates[given[0]], "measured.last_date": history.dates[given[-1]]}
-    choice = design(world.scenario, target=target_kmh, movers="fixed", changes=span).choice
+    choice = sim.design(world.scenario, target=target_kmh, movers="fixed", changes=span).choice
     assert choice is not None
     estimator = Lessons(world, history.only(given)).taught(estimator_named(choice["estimator"]))
     errors = []
     for day in set(range(len(history))) - set(given):
         seen_kmh = np.where(np.isin(world.posts, choice["posts"]), history.speed_kmh[day], np.nan)
-        sums = field_errors(estimator.report(history.dates[day], seen_kmh), history.measured_kmh[day], world.corridor, 0)
+        sums = field_errors(
+            estimator.report(history.dates[day], seen_kmh), history.measured_kmh[day], world.corridor, 0
+        )
         errors.append(sums.field_kmh.sum() / sums.cells.sum())
-    return np.mean(np.array(errors) <= choice["promised_kmh"]), choice["promised_kmh"] / np.quantile(errors, 0.9)
+    return np.mean(np.array(errors) <= choice["promised_kmh"]), choice["promised_kmh"] / np.quantile(
+        errors, 0.9
+    )
 
 
 if __name__ == "__main__":

@@ -44,7 +44,10 @@ def design_page(results: Results) -> Page:
     option, road = advice.shown, advice.road
     picture = RoadPicture.of(road, scenario).with_sensors(option.nodes)
     length = f"{road['positions_km'][-1] * advice.units.per_km:.1f} {road['post_unit']} of road"
-    (choosing, promising), source = sentences.days_used(advice), "measured" if results.info["measured"] else "simulated"
+    (choosing, promising), source = (
+        sentences.days_used(advice),
+        "measured" if results.info["measured"] else "simulated",
+    )
     days = f"{counted(choosing + promising, f'{source} day')}, {promising} kept for the test"
     return Page(
         kind="Design",
@@ -70,7 +73,12 @@ def design_page(results: Results) -> Page:
 def _highlights(advice: Advice) -> Iterator[Highlight]:
     option, need = advice.shown, advice.record.power
     over = not advice.brief.affords(option.cost)
-    yield Highlight(money(advice, option.cost), f"for {weeks(advice)}", f"{money(advice, round(option.cost / advice.costs.weeks))} a week", over)
+    yield Highlight(
+        money(advice, option.cost),
+        f"for {weeks(advice)}",
+        f"{money(advice, round(option.cost / advice.costs.weeks))} a week",
+        over,
+    )
     missed = not advice.brief.meets(option.promised_kmh)
     yield Highlight(advice.units.speed(option.promised_kmh), "promised error", "nine days in ten", missed)
     passed = f"{sum(band.passes for band in option.bands)} of {len(option.bands)}"
@@ -160,7 +168,9 @@ def _bands(advice: Advice) -> Section:
 def _afterwards(advice: Advice) -> Section:
     blocks: list[Block] = [
         *placement_files(placement(advice)),
-        Listing("From the sensors' readings to speeds all along the road", sentences.estimate_command(advice)),
+        Listing(
+            "From the sensors' readings to speeds all along the road", sentences.estimate_command(advice)
+        ),
     ]
     if advice.shown.rival:
         blocks.append(Listing("To see when and where they move", sentences.schedule_command(advice)))

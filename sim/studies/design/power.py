@@ -49,7 +49,9 @@ class SunYear:
         net_wh = self.peak_h * panel_w * fleet.charge_efficiency - load_wh / self.peak_h.shape[1]
         running_wh = np.tile(net_wh.ravel(), 2).cumsum()  # twice, since a winter may span the new year
         deepest_wh = (np.maximum.accumulate(running_wh) - running_wh).max()
-        battery_wh = _rounded_up(max(deepest_wh, _SUNLESS_DAYS * load_wh) / (1 - fleet.reserve), _BATTERY_STEP_WH)
+        battery_wh = _rounded_up(
+            max(deepest_wh, _SUNLESS_DAYS * load_wh) / (1 - fleet.reserve), _BATTERY_STEP_WH
+        )
         return known._replace(panel_w=panel_w, battery_wh=battery_wh)
 
 
@@ -59,6 +61,12 @@ def at_least(fleet: Fleet, power: Power) -> Fleet:
     return fleet.model_copy(
         update={key: max(getattr(fleet, key), size or 0.0) for key, size in sizes.items()}
     )
+
+
+def no_less_than(power: Power, fleet: Fleet) -> Power:
+    """A fleet plans its moves by its panel and battery, so it needs those with which it was tried."""
+    larger = at_least(fleet, power)
+    return power._replace(panel_w=larger.panel_w, battery_wh=larger.battery_wh) if power.panel_w else power
 
 
 def _rounded_up(value: float, step: int) -> float:

@@ -13,7 +13,7 @@ from sim.results.analysis.design.record import Brief, Record
 from sim.results.results import Results
 from sim.studies.design import shortlist
 from sim.studies.design.days import open_days
-from sim.studies.design.power import SunYear, at_least
+from sim.studies.design.power import SunYear, at_least, no_less_than
 from sim.studies.design.shortlist import Entry
 from sim.studies.design.trials import Trials, opening
 from sim.studies.job import Job
@@ -35,7 +35,10 @@ def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
         raise InputError(f"{job.scenario.name}: no sensor has a free place to move to; allow fixed ones")
     power = sun.sized(job.scenario.fleet)
     weekends_only = world.field is not None and all(map(is_weekend, world.field.dates))
-    notes = (*world.notes, *["Every measured day is a Saturday or a Sunday; weekdays may be far worse."] * weekends_only)
+    notes = (
+        *world.notes,
+        *["Every measured day is a Saturday or a Sunday; weekdays may be far worse."] * weekends_only,
+    )
     record = Record(brief, road, days.promised_from, weekends_only, world.weather.stand_in, power)
     study = Study("design", (opening(world, brief),), job.seed, job.solver, notes=notes)
     with open_study(study, job.execution) as runner:
@@ -43,10 +46,7 @@ def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
         search = _Search(trials)
         advised = search.run().shown
         if advised.drive_wh:
-            driven = at_least(trials.fleet, more := sun.sized(job.scenario.fleet, advised.drive_wh))
-            record.power = (
-                more._replace(panel_w=driven.panel_w, battery_wh=driven.battery_wh) if more.panel_w else more
-            )
+            record.power = no_less_than(sun.sized(trials.fleet, advised.drive_wh), trials.fleet)
         search.check_offsets(advised)
         return Results(trials.run(complete=True).folder)
 
@@ -67,7 +67,7 @@ class _Search:
     def run(self) -> Advice:
         self._try_fixed([*shortlist.ladder(self.sizes), *self._affordable("fixed")[-1:]])
         advice = self.trials.advise()
-        while sizes := self._skipped_below(advice.best_fixed):
+        while sizes := self._skipped(advice):
             self._try_fixed(sizes)
             advice = self.trials.advise()
         movers = [mover for mover in self.brief.movers if mover != "fixed" and self.moving_sizes]
@@ -106,12 +106,13 @@ class _Search:
         self.trials.add_fixed("choice", [entry for entry in entries if not entry.candidate.table_kmh])
         self.trials.add_fixed("promise", entries)
 
-    def _skipped_below(self, best: Option) -> list[int]:
+    def _skipped(self, advice: Advice) -> list[int]:
         """Sizes that the ladder passed over, of which one may be the least that meets the target."""
-        if self.brief.target_kmh is None or best.promised_kmh > self.brief.target_kmh:
+        enough = [size for size, option in advice.fixed.items() if self.brief.meets(option.promised_kmh)]
+        if not enough:
             return []
-        below = max((size for size in self.tried if size < best.sensors), default=best.sensors)
-        between = np.linspace(below, best.sensors, _SIZES_IN_A_GAP + 2).round().astype(int)
+        below = max((size for size in self.tried if size < enough[0]), default=enough[0])
+        between = np.linspace(below, enough[0], _SIZES_IN_A_GAP + 2).round().astype(int)
         return sorted(set(between.tolist()) - self.tried)
 
     def _try_movers(self, wanted: dict[str, int], advice: Advice) -> Advice:
@@ -126,7 +127,10 @@ class _Search:
     def _look_closer(self, advice: Advice) -> Advice:
         """Moving is slow to simulate, so only the fleets that may yet be advised get more days."""
         trials, alone = self.trials, "fixed" not in self.brief.movers
-        hopes = [o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o for o in advice.options]
+        hopes = [
+            o._replace(doubt="") if o.doubt == "within noise" and o.gain.mean > 0 else o
+            for o in advice.options
+        ]
         if not alone and (hope := choose(hopes, self.brief, advice.knee)) and hope not in advice.options:
             trials.lengthen("choice", hope, _SECOND_LOOK * trials.days.choosing(True).runs)
             advice = trials.advise()

@@ -80,7 +80,10 @@ def test_a_moved_folder_gives_its_answer_again_and_a_damaged_one_a_remedy(ran, t
     (moved / "report.html").unlink()
     roamsense("report", moved)
     assert json.loads(sim.Results(moved).to_json()) == ran[2]
-    assert ran[2]["verdict"][0] in Design(moved)._repr_html_() and ran[2]["verdict"][0] in sim.Results(moved)._repr_html_()
+    assert (
+        ran[2]["verdict"][0] in Design(moved)._repr_html_()
+        and ran[2]["verdict"][0] in sim.Results(moved)._repr_html_()
+    )
     assert "cost-curve" in sim.report.figures(moved)
     manifest = json.loads((moved / "study.json").read_text())
     del manifest["design"]["candidates"]

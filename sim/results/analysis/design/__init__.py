@@ -1,5 +1,6 @@
 """A design's options, choice and verdict, from its stored folder alone."""
 
+import math
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -22,12 +23,11 @@ def advice_of(results: Folder) -> Advice:
 def summary(results: Folder) -> pd.DataFrame:
     rows = []
     for option in advice_of(results).options:
-        figures = {
-            "field_mae_kmh": option.error,
-            "promised_kmh": [option.promised_kmh],
-            "cost": [option.cost],
-        }
-        rows += [(option.name, name, *values) for name, values in figures.items()]
+        rows.append((option.name, "field_mae_kmh", *option.error))
+        rows += [
+            (option.name, name, getattr(option, name), math.nan, math.nan)
+            for name in ("promised_kmh", "cost")
+        ]
     return pd.DataFrame(rows, columns=["policy", "figure", "mean", "low", "high"])
 
 

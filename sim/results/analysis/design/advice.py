@@ -1,6 +1,7 @@
 """The options of a design, and the one that is advised."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from scenarios.costs import Costs
 from scenarios.errors import InputError
 from sim.results.analysis import statistics
-from sim.results.analysis.design.choice import Knee, choose, closest
+from sim.results.analysis.design.choice import Knee, advisable, choose, closest
 from sim.results.analysis.design.options import UNKNOWN, Option, speed_bands
 from sim.results.analysis.design.promise import promised_kmh
 from sim.results.analysis.design.record import Candidate, Record
@@ -55,6 +56,10 @@ class Advice:
         moving = [self._moving(c) for c in self.record.candidates if c.mover != "fixed"]
         fixed = list(self.fixed.values()) * ("fixed" in self.brief.movers)
         return sorted([*fixed, *moving], key=lambda option: option.cost)
+
+    @property
+    def advisable(self) -> Sequence[Option]:
+        return advisable(self.options)
 
     @cached_property
     def knee(self) -> Knee:
@@ -193,7 +198,7 @@ class Advice:
     def _moves(self, name: str, mover: str) -> float:
         """Over the job: those that were made, then on at the latest pace, which a survey slackens."""
         days = self._days("promise", name)
-        weekend = pd.to_datetime(days.date).dt.weekday >= 5
+        weekend = pd.to_datetime(days.date).dt.day_of_week >= 5
         rests = mover == "crew" and not self.folder.scenario["fleet"]["crew"]["weekends"]
         days, job_days = (days[~weekend], 5 * self.costs.weeks) if rests else (days, 7 * self.costs.weeks)
         by_day = days.groupby("day").moves.mean().to_numpy()

@@ -27,7 +27,7 @@ class Knee(NamedTuple):
 
 
 def choose(options: Sequence[Option], brief: Brief, knee: Knee) -> Option | None:
-    fit = [o for o in _advisable(options) if brief.meets(o.promised_kmh) and brief.affords(o.cost)]
+    fit = [o for o in advisable(options) if brief.meets(o.promised_kmh) and brief.affords(o.cost)]
     if brief.target_kmh is not None:
         return min(fit, key=lambda option: (option.cost, _error(option)), default=None)
     if brief.budget is not None:
@@ -37,13 +37,13 @@ def choose(options: Sequence[Option], brief: Brief, knee: Knee) -> Option | None
 
 def closest(options: Sequence[Option], brief: Brief) -> Option:
     """The best promise within the budget or, if that buys nothing, the cheapest fleet."""
-    options = _advisable(options)
+    options = advisable(options)
     if affordable := [option for option in options if brief.affords(option.cost)]:
         return min(affordable, key=lambda option: (option.promised_kmh, option.cost))
     return min(options, key=lambda option: option.cost)
 
 
-def _advisable(options: Sequence[Option]) -> Sequence[Option]:
+def advisable(options: Sequence[Option]) -> Sequence[Option]:
     """A moving fleet must have shown its gain, unless the user allows no other kind."""
     if any(option.mover == "fixed" for option in options):
         return [option for option in options if not option.doubt]

@@ -62,11 +62,10 @@ def promise(advice: Advice) -> str:
 def reason(advice: Advice) -> str:
     """Why this fleet and no other."""
     option, brief, speed = advice.shown, advice.brief, advice.units.speed
-    usable = [o for o in advice.options if not o.doubt]
     if not advice.choice:
         if brief.target_kmh is None:
             return "Each end of the road needs a sensor."
-        if enough := [o for o in usable if brief.meets(o.promised_kmh)]:
+        if enough := [o for o in advice.advisable if brief.meets(o.promised_kmh)]:
             return f"Meeting {target(advice)} takes {fleet(enough[0])}, at {money(advice, enough[0].cost)}."
         return f"No fleet tried meets {target(advice)} at any price."
     if brief.target_kmh is not None:
@@ -105,7 +104,7 @@ def bands(advice: Advice) -> str:
         for band in option.bands
         if not band.passes
     ]
-    passing = next((o for o in advice.options if o.passes_bands and not o.doubt), None)
+    passing = next((o for o in advice.advisable if o.passes_bands), None)
     remedy = (
         f"{fleet(passing)} pass, at {money(advice, passing.cost)}" if passing else "No fleet tried passes"
     )
@@ -172,7 +171,9 @@ def power(advice: Advice) -> str:
         )
     short = [f"{own['panel_w']:g} W panel"] * (own["panel_w"] < need.panel_w)
     short += [f"{own['battery_wh']:g} Wh battery"] * (own["battery_wh"] < need.battery_wh)
-    check = f"{listed(short)} would fall short, so the errors assume the larger size" if short else "are enough"
+    check = (
+        f"{listed(short)} would fall short, so the errors assume the larger size" if short else "are enough"
+    )
     return (
         f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
         f"{need.battery_wh:g} Wh battery. The scenario's {check}."

@@ -17,7 +17,9 @@ DAYS = {
 @pytest.mark.parametrize(("held_out", "choosing"), [(1, 0), (1, 1), (2, 3), (4, 9), (20, 40)])
 def test_nine_new_days_in_ten_stay_under_the_promise(kind, held_out, choosing):
     chance, draw = np.random.default_rng(0), DAYS[kind]
-    promises = np.array([promised_kmh(draw(chance, held_out), 0.9 * draw(chance, choosing)) for _ in range(300)])
+    promises = np.array(
+        [promised_kmh(draw(chance, held_out), 0.9 * draw(chance, choosing)) for _ in range(300)]
+    )
     kept = (draw(chance, (300, 100)) <= promises[:, None]).mean()
     assert 0.87 < kept < (0.99 if held_out == 20 else 1.01)
 
@@ -37,6 +39,8 @@ def test_the_knee_of_a_hyperbola_is_the_geometric_mean_of_its_ends():
     assert Knee.of(fleets).sensors == 8
 
 
-@pytest.mark.parametrize(("mae_mph", "bias_mph", "passes"), [(9.9, -4.9, True), (10.1, 0, False), (6, -5.1, False)])
+@pytest.mark.parametrize(
+    ("mae_mph", "bias_mph", "passes"), [(9.9, -4.9, True), (10.1, 0, False), (6, -5.1, False)]
+)
 def test_a_band_passes_within_ten_mph_and_a_bias_of_five(mae_mph, bias_mph, passes):
     assert SpeedBand("0_30", 1, 1.609344 * mae_mph, 1.609344 * bias_mph).passes is passes

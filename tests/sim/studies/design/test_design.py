@@ -64,7 +64,9 @@ def test_the_days_that_set_the_promise_have_no_part_in_the_choice(road, tmp_path
     save_field(replace(field, speed_m_s=speeds), tmp_path / "other.parquet")
     before, after = design(road), design(road, changes={"measured.file": tmp_path / "other.parquet"})
     chosen = ["sensors", "mover", "estimator", "posts", "doubt"]
-    first, second = (found.options.sort_values(["mover", "sensors"], ignore_index=True) for found in (before, after))
+    first, second = (
+        found.options.sort_values(["mover", "sensors"], ignore_index=True) for found in (before, after)
+    )
     assert first[chosen].equals(second[chosen])
     assert [before.choice[key] for key in chosen] == [after.choice[key] for key in chosen]
     assert after.choice["promised_kmh"] > 2 * before.choice["promised_kmh"]
@@ -92,7 +94,11 @@ def test_with_no_answer_it_says_what_comes_closest(road, knee):
     assert document["closest"]["sensors"] == len(found.placement) == 3
     assert found.verdict[0].startswith("No fleet within $9,000 can promise")
     assert "takes 6 fixed sensors, at $18,000" in found.verdict[1]
-    assert design(road, budget=10, movers="fixed").verdict[0].startswith("$10 is not enough: the cheapest fleet is 2")
+    assert (
+        design(road, budget=10, movers="fixed")
+        .verdict[0]
+        .startswith("$10 is not enough: the cheapest fleet is 2")
+    )
 
 
 def test_permanent_detectors_are_free_and_barred_places_stay_empty(road):
@@ -101,11 +107,15 @@ def test_permanent_detectors_are_free_and_barred_places_stay_empty(road):
     assert set(options.posts.sum()) == {0.4, 2.6, 3.3}
 
 
-@pytest.mark.parametrize(("last", "estimators"), [("2024-03-04", {"linear"}), ("2024-03-05", {"linear", "learned"})])
+@pytest.mark.parametrize(
+    ("last", "estimators"), [("2024-03-04", {"linear"}), ("2024-03-05", {"linear", "learned"})]
+)
 def test_a_day_or_two_give_a_wide_promise_and_no_advice_to_move(road, last, estimators):
     found = design(road, changes={"measured.last_date": last, "costs.self_per_week": 1})
     fixed = found.options[found.options.mover == "fixed"]
-    assert estimators <= set(fixed.estimator) and ("learned" in estimators or "learned" not in set(fixed.estimator))
+    assert estimators <= set(fixed.estimator) and (
+        "learned" in estimators or "learned" not in set(fixed.estimator)
+    )
     assert (fixed.promised_kmh >= 2 * fixed.field_mae_kmh).all()
     assert found.choice["mover"] == "fixed"
 

@@ -36,7 +36,9 @@ def test_a_mover_that_replaces_two_is_advised_up_to_the_price_of_two(road):
     cheap = design(road, target=2, movers="fixed,self", changes={"costs.self_per_week": 300})
     assert [cheap.choice[key] for key in ("sensors", "mover", "cost")] == [3, "self", 2 * (2 * 250 + 300)]
     assert cheap.placement.mover.tolist() == ["fixed", "self", "fixed"]
-    assert 450 < cheap.choice["break_even_per_week"] <= 510
+    assert (
+        400 < cheap.choice["break_even_per_week"] < 500
+    )  # a little less than two, since it is blind as it drives
     dear = design(road, target=2, movers="fixed,self", changes={"costs.self_per_week": 520})
     assert [dear.choice[key] for key in ("sensors", "mover", "cost")] == [4, "fixed", 2 * 4 * 250]
 
@@ -73,4 +75,6 @@ def test_on_a_simulated_road_a_mover_that_is_not_advised_runs_fewer_days(two_pea
     rival = options(found)["fixed", mover.sensors]
     assert found.table("days", policy=f"self-{mover.sensors}+{mover.estimator}").shape[0] == 10 + 5
     assert mover.doubt == "within noise"
-    assert (mover.field_mae_kmh, mover.promised_kmh) == pytest.approx((rival.field_mae_kmh, rival.promised_kmh))
+    assert (mover.field_mae_kmh, mover.promised_kmh) == pytest.approx(
+        (rival.field_mae_kmh, rival.promised_kmh)
+    )
