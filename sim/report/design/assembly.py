@@ -15,7 +15,7 @@ from sim.results.analysis.columns import band_name
 from sim.results.analysis.design import advice_of, sentences
 from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.placement import placement
-from sim.results.analysis.design.words import money, options_table, weeks
+from sim.results.analysis.design.words import KINDS, money, options_table, weeks
 from sim.results.analysis.wording import clock, counted, listed
 from sim.results.results import Results
 from sim.units import DAY_S
@@ -126,7 +126,7 @@ def _footing(advice: Advice) -> str:
     if option.estimator == "learned" and advice.info["history_days"] and not advice.info["measured"]:
         traffic += " The result needs past speeds from all along the road."
     rents = [
-        f"{money(advice, advice.costs.per_week(mover))} a week for each {'fixed' if mover == 'fixed' else 'moving'} sensor"
+        f"{money(advice, advice.costs.per_week(mover))} a week for each {KINDS[mover]} sensor"
         for mover in dict.fromkeys(["fixed", option.mover])
     ]
     rents += [f"{money(advice, price)} a move" for price in [advice.costs.per_move(option.mover)] if price]

@@ -84,7 +84,10 @@ class Advice:
         days = self._days("promise", name)
         days = days[days.date >= self.record.promised_from]
         if days.empty:
-            raise InputError(f"{self.info['name']}: the days that set the promise have no traffic to measure")
+            raise InputError(
+                f"{self.info['name']}: the days that set the promise have no true speed to test against. No vehicle "
+                "passed, or `import` filled in part of every five minutes; give more days, or fuller ones"
+            )
         return days
 
     def choosing_kmh(self, name: str) -> np.ndarray:
