@@ -2,10 +2,12 @@
 
 import datetime as dt
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
 from sim.estimation.estimator import Background, Band, Estimator
+from sim.estimation.patchy.changes import DAYS_IN_A_ROW, Changes
 from sim.estimation.patchy.hours import Hours, Past
 from sim.estimation.patchy.model import Model
 from sim.world.probe import segments
@@ -14,8 +16,16 @@ _MEMORY_DAYS = 28
 _HALF_LIFE_DAYS = 14.0
 _FIRST_SLOTS, _GROWTH = 6, 0.25
 """It learns after each day, and sooner once it has this many new slots, which are this share of all before."""
-_PROBE_WEIGHT = 0.3
 _FITS_TO_HISTORY = 3
+_OUTDATED = 0.05
+"""When the road changes, all that came before keeps this share of its weight."""
+
+
+@dataclass
+class _Day:
+    hour: np.ndarray
+    seen_kmh: np.ndarray
+    weight: float = 1.0
 
 
 class Learner(Estimator):
@@ -27,68 +37,76 @@ class Learner(Estimator):
         self.background, self.hours = background, Hours(background.corridor)
         self.model = Model(self.hours, background.free_kmh)
         self.fits = 0
-        self._days: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_MEMORY_DAYS)
+        self._days: deque[_Day] = deque(maxlen=_MEMORY_DAYS)
         self._reported: list[np.ndarray] = []
-        self._slots_today = self._slots_before = self._own_days = 0
+        self._slots_today, self._changes = 0, Changes()
         self._probes: Past | None = None
         if history := background.history:
             days = [
-                (self.hours.on(date), kmh)
-                for date, kmh in zip(history.dates, history.measured_kmh, strict=True)
+                _Day(self.hours.on(date), history.measured_kmh[n]) for n, date in enumerate(history.dates)
             ]
             if from_probes:
-                self._probes = self._as_shares(days[-_MEMORY_DAYS:])
+                self._probes = self._as_shares(self._joined(days[-_MEMORY_DAYS:]))
             else:
                 self._days.extend(days)
-                self._slots_before = len(days) * background.corridor.slots
             for _ in range(_FITS_TO_HISTORY):
-                self._fit([])
+                self._fit()
 
     def hear(self, date: dt.date, seen_kmh: np.ndarray) -> None:
         """Take in today's readings so far, by [slot, node]."""
-        new = len(seen_kmh) - self._slots_today
-        if new >= max(_FIRST_SLOTS, _GROWTH * (self._slots_before + self._slots_today)):
-            self._catch_up(date, seen_kmh)
-            self._fit([(self.hours.on(date)[: len(seen_kmh)], seen_kmh)])
+        known = len(self._days) * self.background.corridor.slots + self._slots_today
+        if len(seen_kmh) - self._slots_today >= max(_FIRST_SLOTS, _GROWTH * known):
+            self._fit(self._caught_up(date, seen_kmh))
 
     def report(self, date: dt.date, seen_kmh: np.ndarray) -> Band:
         """Close the day."""
-        self._catch_up(date, seen_kmh)
-        speed_kmh = np.concatenate(self._reported)
-        self._days.append((self.hours.on(date), seen_kmh.copy()))
-        self._reported, self._slots_today = [], 0
-        self._slots_before += len(seen_kmh)
-        self._own_days += 1
-        self._fit([])
+        today = self._caught_up(date, seen_kmh.copy())
+        speed_kmh, self._reported, self._slots_today = np.concatenate(self._reported), [], 0
+        self._fade(0.5 ** (1 / _HALF_LIFE_DAYS))
+        self._days.append(today)
+        if (read := np.isfinite(seen_kmh)).any():
+            found, expected = (
+                self.model.in_queue(today.hour, seen_kmh).round(),
+                self.model.usual_queues()[today.hour],
+            )
+            if self._changes.confirmed(date, found[read].mean(), expected[read].mean()):
+                self._fade(_OUTDATED, but_last=DAYS_IN_A_ROW)
+        self._fit()
         return Band(speed_kmh, *np.full((2, *speed_kmh.shape), np.nan))
 
-    def _catch_up(self, date: dt.date, seen_kmh: np.ndarray) -> None:
+    def _caught_up(self, date: dt.date, seen_kmh: np.ndarray) -> _Day:
+        """Today so far, once all of it is reported."""
+        today = _Day(self.hours.on(date)[: len(seen_kmh)], seen_kmh)
         slots, self._slots_today = np.arange(self._slots_today, len(seen_kmh)), len(seen_kmh)
-        self._reported.append(self.model.estimate(self.hours.on(date)[: len(seen_kmh)], seen_kmh, slots))
+        self._reported.append(self.model.estimate(today.hour, seen_kmh, slots))
+        return today
 
-    def _fit(self, today: list[tuple[np.ndarray, np.ndarray]]) -> None:
-        nothing = np.empty(0, np.int64), np.empty((0, self.background.corridor.nodes))
-        hours, readings = zip(nothing, *self._days, *today, strict=True)
-        age_days = np.repeat(np.arange(len(hours))[::-1], [len(hour) for hour in hours])
-        past = Past(
-            (len(hours) - 2 - age_days),
-            np.concatenate(hours),
-            np.concatenate(readings),
-            0.5 ** (age_days / _HALF_LIFE_DAYS),
-        )
-        probes, faded = self._probes, 0.5 ** (self._own_days / _HALF_LIFE_DAYS)
-        self.model.fit(past, probes and probes._replace(weight=probes.weight * faded))
+    def _fade(self, share: float, but_last: int = 0) -> None:
+        for day in list(self._days)[: len(self._days) - but_last]:
+            day.weight *= share
+        if self._probes:
+            self._probes.weight[:] *= share
+
+    def _fit(self, *today: _Day) -> None:
+        self.model.fit(self._joined([*self._days, *today]), self._probes)
         self.fits += 1
 
-    def _as_shares(self, days: list[tuple[np.ndarray, np.ndarray]]) -> Past:
+    def _joined(self, days: list[_Day]) -> Past:
+        number = np.repeat(np.arange(len(days)), [len(day.hour) for day in days])
+        return Past(
+            number,
+            np.concatenate([number[:0], *(day.hour for day in days)]),
+            np.concatenate([np.empty((0, self.background.corridor.nodes)), *(day.seen_kmh for day in days)]),
+            np.array([day.weight for day in days])[number],
+        )
+
+    def _as_shares(self, probes: Past) -> Past:
         """A segment's speed is taken as a reading at its middle node, as a share of its own in light traffic."""
-        hour, speed_kmh = (np.concatenate(part) for part in zip(*days, strict=True))
-        segment, share = segments(self.background.corridor), np.full(speed_kmh.shape, np.nan)
+        segment, share = segments(self.background.corridor), np.full(probes.seen_kmh.shape, np.nan)
         for number in np.unique(segment):
             node = int(np.median(np.flatnonzero(segment == number)))
-            if (known := np.isfinite(speed_kmh[:, node])).any():
-                light_kmh = max(
-                    np.quantile(speed_kmh[known, node], 0.6), 0.8 * np.nanquantile(speed_kmh, 0.7)
-                )
-                share[:, node] = speed_kmh[:, node] / light_kmh
-        return Past(0 * hour, hour, share, np.full(len(hour), _PROBE_WEIGHT))
+            if np.isfinite(own_kmh := probes.seen_kmh[:, node]).any():
+                # A segment that is mostly queued takes its measure from the whole road.
+                light_kmh = max(np.nanquantile(own_kmh, 0.6), 0.8 * np.nanquantile(probes.seen_kmh, 0.7))
+                share[:, node] = own_kmh / light_kmh
+        return probes._replace(seen_kmh=share)

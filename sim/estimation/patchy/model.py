@@ -86,6 +86,10 @@ class Model:
         """[moment, node]: the chance that each reading is of a queue."""
         return queued_chance(seen_kmh / self.light.usual.speed_kmh[hour])
 
+    def usual_queues(self) -> np.ndarray:
+        """[hour, node]: the chance of a queue, before any reading."""
+        return self.queues.expected() @ queued_chance(LEVELS).round()
+
     def fit(self, past: Past, probes: Past | None = None) -> None:
         """Go on from the last fit. `probes` holds shares of the light speed, and tells only of queues."""
         if (read := np.isfinite(past.seen_kmh)).any():

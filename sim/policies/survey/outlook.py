@@ -5,8 +5,7 @@ import datetime as dt
 import numpy as np
 
 from sim.estimation.links import padded
-from sim.estimation.patchy.model import Model, queued_chance
-from sim.estimation.patchy.queues import LEVELS
+from sim.estimation.patchy.model import Model
 from sim.estimation.patchy.tables import link_errors, link_errors_in_a_queue
 from sim.fleet.policy import Situation
 from sim.fleet.rules import Moves
@@ -39,7 +38,7 @@ class Outlook:
         self._corridor = corridor = model.hours.corridor
         self._in_a_queue = link_errors_in_a_queue(model)
         self._errors = link_errors(model) + _WARY * self._in_a_queue
-        self._queued = model.queues.expected() @ queued_chance(LEVELS).round()
+        self._queued = model.usual_queues()
         self._curiosity = Curiosity(model, self._queued)
         self._by_date: dict[dt.date, tuple[np.ndarray, np.ndarray]] = {}
         self.usual_kmh = corridor.across_permanent(np.tensordot(model.hours.in_a_mean_day, self._errors, 1))

@@ -1,0 +1,102 @@
+"""What a survey gains over even+linear in field error, what probe history is worth, and how its cost grows.
+
+    python benchmarks/survey.py [roads] [history] [growth] [--measured ROAD.toml ...] [--workers N]
+
+Roads: no history. A measured road is one run of all its days, and `default` is run for 28 days.
+History: none, probe or full. A measured road scores the last third of its days as one run.
+Growth: CPU time and peak memory of `roamsense run default` over 28 and 280 days.
+"""
+
+import argparse
+import math
+import tempfile
+from typing import Any
+
+from measuring import header, parser, roamsense, row
+
+import sim
+from scenarios import load
+from scenarios.loading import builtin
+from scenarios.measured import load_field
+from sim.results.analysis.statistics import Estimate
+from sim.results.analysis.verdict.evidence import Evidence
+
+PARTS = ("roads", "history", "growth")
+LINE, SURVEY, STATIC = "even+linear", "survey+learned", "static+learned"
+
+
+def compared(
+    road: str, names: list[str], changes: dict[str, Any], runs: int, workers: int
+) -> tuple[str, ...]:
+    """The baseline's error; each contender's gain; and the last one's levelled gain and moves a day."""
+    with tempfile.TemporaryDirectory() as out:
+        results = sim.compare(
+            road, [LINE, *names], replications=runs, changes=changes, out=out, workers=workers
+        )
+        (evidence,) = Evidence.of(results).values()
+        return (
+            f"{evidence.error(LINE).mean:.2f}",
+            *(percent(evidence.gain(LINE, name)) for name in names),
+            percent(evidence.checked_gain("levelled", LINE, names[-1], evidence.score)),
+            f"{evidence.means.moves[names[-1]] / evidence.run_days:.0f}",
+        )
+
+
+def percent(gain: Estimate | None) -> str:
+    return f"{gain.mean:.1f} ({gain.low:.0f} to {gain.high:.0f})" if gain else ""
+
+
+def dates(road: str) -> tuple:
+    measured = load(road).measured
+    assert measured is not None
+    return load_field(measured).dates
+
+
+def roads(arguments: argparse.Namespace) -> None:
+    header("Road", "Mover", "Runs × days", f"{LINE}, km/h", "Gain, %", "Levelled, %", "Moves a day")
+    cases = [(road, mover, 1, len(dates(road))) for road in arguments.measured for mover in ("self", "crew")]
+    cases += [("default", "self", 5, 28), *((road, "self", 5, 7) for road in builtin())]
+    for road, mover, runs, days in cases:
+        changes = {"days": days, "history.days": 0, "fleet.mover": mover}
+        row(
+            load(road).name,
+            mover,
+            f"{runs} × {days}",
+            *compared(road, [SURVEY], changes, runs, arguments.workers),
+        )
+
+
+def history(arguments: argparse.Namespace) -> None:
+    header("Road", "History", f"{LINE}, km/h", f"{STATIC}, %", f"{SURVEY}, %", "Levelled, %", "Moves a day")
+    cases: list[tuple[str, dict[str, Any], int]] = []
+    for road in arguments.measured:
+        scored = dates(road)[-math.ceil(len(dates(road)) / 3 - 0.5) :]
+        cases.append((road, {"days": len(scored), "measured.test_from": scored[0]}, 1))
+    for road, changes, runs in [*cases, ("default", {"days": 7, "history.days": 14}, 5)]:
+        name = load(road).name
+        error, *rest = compared(road, [SURVEY], changes | {"history.days": 0}, runs, arguments.workers)
+        row(name, "none", error, "", *rest)
+        for source in ("probe", "full"):
+            given = changes | {"history.source": source}
+            row(name, source, *compared(road, [STATIC, SURVEY], given, runs, arguments.workers))
+
+
+def growth(_: argparse.Namespace) -> None:
+    header("Days", "CPU, s", "Peak memory, GB")
+    for days in (1, 28, 280):  # the first compiles
+        settings = ("--set", f"days={days}", "--set", "history.days=0")
+        usage = roamsense("run", "default", "--policy", SURVEY, *settings, "--workers", 1)
+        row(days, f"{usage.cpu_s:.1f}", f"{max(usage.main_gb, usage.worker_gb):.2f}")
+
+
+if __name__ == "__main__":
+    flags = parser(__doc__)
+    flags.add_argument("parts", nargs="*", help=", ".join(PARTS))
+    flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
+    flags.add_argument("--workers", type=int, default=1)
+    given = flags.parse_args()
+    if unknown := set(given.parts) - set(PARTS):
+        flags.error(f"there is no part {unknown.pop()!r}")
+    for part in (roads, history, growth):
+        if part.__name__ in (given.parts or PARTS):
+            part(given)
