@@ -17,6 +17,7 @@ from sim.report.studies.stress.opening import with_recommendation
 from sim.report.studies.stress.promises import promise_sections
 from sim.report.studies.stress.sections import stress_sections
 from sim.report.studies.subject import Subject
+from sim.report.studies.survey import survey_sections
 from sim.report.studies.sweep import sweep_section
 from sim.results.analysis.sweep import shows_places
 from sim.results.analysis.wording import counted
@@ -55,7 +56,12 @@ def _findings(subject: Subject) -> list[Section]:
     if kind == "sweep":
         places = [sweep_places_section(subject)] if subject.one_road else []
         return [replace(sweep_section(subject), folded=False), *accuracy_sections(subject), *places, day]
-    scores = [gains_section(subject), *accuracy_sections(subject), *promise_sections(subject)]
+    scores = [
+        gains_section(subject),
+        *survey_sections(subject),
+        *accuracy_sections(subject),
+        *promise_sections(subject),
+    ]
     if kind == "run":
         return [replace(day, folded=False), hours_section(subject), *scores]
     return [*scores, places_section(subject), day, hours_section(subject)]

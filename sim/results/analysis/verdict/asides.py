@@ -1,6 +1,6 @@
 """What a verdict says of the contenders that are not there to be chosen, and of promises."""
 
-from sim.results.analysis import promises
+from sim.results.analysis import promises, survey
 from sim.results.analysis.roles import PAPER_SCORE, is_yardstick, needs_no_sensor, with_policy
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.advice import Advice
@@ -11,7 +11,14 @@ ONLY_A_YARDSTICK = "Hindsight sees ahead, which no real fleet can, and serves on
 
 def asides(advice: Advice) -> list[str]:
     promised = promises.sentences(advice.evidence.results, advice.evidence.samples)
-    return [*_unlike(advice), *_pareto(advice), *promised, *_calendar(advice), *_yardsticks(advice)]
+    return [
+        *survey.sentences(advice),
+        *_unlike(advice),
+        *_pareto(advice),
+        *promised,
+        *_calendar(advice),
+        *_yardsticks(advice),
+    ]
 
 
 def _unlike(advice: Advice) -> list[str]:
