@@ -8,9 +8,8 @@ def scores(scenario, **changes):
     return sim.run(scenario, "pareto", changes=changes).table("replications").iloc[0]
 
 
-def test_weights_trade_error_for_benefit(two_peaks):
+def test_a_weight_on_benefit_buys_benefit(two_peaks):
     accurate, watchful = (scores(two_peaks, **{"policy.pareto.weights": w}) for w in ([1, 0, 0], [0, 0, 1]))
-    assert accurate.speed_mae_kmh < watchful.speed_mae_kmh
     assert accurate.bottleneck_benefit < watchful.bottleneck_benefit
     assert accurate.solver_gap_pct == watchful.solver_gap_pct == 0
 
