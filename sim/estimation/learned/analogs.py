@@ -83,17 +83,20 @@ def consult(
     count: np.ndarray,  # [row × question of the batch]
     answers: np.ndarray,  # [2, question]: the speed, and how far the votes lie from it
 ) -> None:
-    """Estimate the speeds inside links. A vote is a departure from the straight line."""
+    """Estimate the speeds inside links. A vote is a departure from the straight line.
+
+    It is one function because each further one would add to the wait for compilation.
+    """
     depth, now, link, least = len(by_age) // ANALOGS, _u(len(traits)), _u(0), _f(0)
     for question in range(len(moments)):
         entry, lane = _u(entries[question]), _u(question % _BATCH)
-        if _u(moments[question]) != now:
+        if _u(moments[question]) != now:  # a new moment: each place's part of every distance
             now, link = _u(moments[question]), _u(len(ends))
             hour, kind = clock[now, 0], clock[now, 1]
             for past in range(len(by_age)):
                 later, other = past_clock[0, past] - hour, past_clock[1, past] - kind
                 by_time[past] = _f(0.5) * (later * later + other * other + by_age[past])  # half for each end
-            for place in places:
+            for place in places:  # all TRAITS are spelt out, since a loop over them is slower
                 a, b, c, d = (
                     traits[now, place, 0],
                     traits[now, place, 1],
@@ -107,7 +110,7 @@ def consult(
                     apart[place, past] = _i(min(total * _f(1 / _UNIT), _f(_FARTHEST))) << _CARD_BITS
 
         i, j = _u(ends[_u(owner[entry]), 0]), _u(ends[_u(owner[entry]), 1])
-        if _u(owner[entry]) != link:
+        if _u(owner[entry]) != link:  # a new link: its analogs, and how their traits differ from today's
             link, least = _u(owner[entry]), _f(_FARTHEST)
             for k in range(ANALOGS):
                 best = _i(2**31 - 1)
@@ -126,6 +129,7 @@ def consult(
                         traits[now, j, trait] - past_traits[j, at, trait]
                     )
 
+        # Each analog's vote on this node, and its say.
         node, near = _u(nodes[entry]), _f(_REACH) * least + _f(_NEAR_KMH2)
         line = traits[now, i, 0] + along[entry] * (traits[now, j, 0] - traits[now, i, 0])
         light, all_say = light_kmh[node] + _f(1e-3), _f(1e-9)

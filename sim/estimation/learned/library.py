@@ -1,5 +1,7 @@
 """The moments of history that are kept, and what they say about the nodes inside any links."""
 
+from typing import Any
+
 import numpy as np
 
 from sim.estimation.estimator import Background
@@ -64,12 +66,11 @@ class Library:
             age = np.maximum(np.abs(self._day - day.day[0]), 1)
             by_age[:] = _AGE_KMH2 * np.log(age / age.min())
         answers = np.empty((2, len(moment)), np.float32)
-        consult(
-            *(*self._past, by_age, self._light_kmh, self._line_vote),
-            *(day.traits(self._light_kmh), day.clock),
-            *(np.unique(links.ends), links.ends, links.owner, links.node, links.along, slopes),
-            *(moment, entry, *workspace(*self._past[1].shape[:2]), answers),
-        )
+        arguments: list[Any] = [*self._past, by_age, self._light_kmh, self._line_vote]
+        arguments += [day.traits(self._light_kmh), day.clock, np.unique(links.ends)]
+        arguments += [links.ends, links.owner, links.node, links.along, slopes, moment, entry]
+        arguments += [*workspace(*self._past[1].shape[:2]), answers]
+        consult(*arguments)
         return answers
 
 

@@ -12,7 +12,7 @@ _RIDGE = np.array([2500.0, 200.0])
 """In (km/h)², for each of the two fits: what draws its slopes toward the straight line's."""
 _POOLED, _POOL_M = 0.8, 2500.0
 """Waves travel alike along a road. So this share of a link's data comes from its like, within about this far."""
-_SLIDES = np.linspace(-1.25, 1.25, 11) * np.abs(np.linspace(-1.25, 1.25, 11)) ** 0.5
+_SLIDES = np.sign(np.arange(-5, 6)) * np.abs(np.arange(-5, 6) / 4) ** 1.5
 """Where its like are taken, in units of that distance."""
 
 
@@ -33,6 +33,7 @@ class Regression:
     def slopes(self, links: Links) -> np.ndarray:
         """[entry, fit, end × trait]"""
         own = (links.ends[:, :, None] * TRAITS + np.arange(TRAITS)).reshape(len(links.ends), -1)
+        # [link, slide]: its share of the data. A link slid off the road has none, and an open end stays put.
         slid = links.ends[:, :, None] + self._slides
         on_road = (slid[:, 0] >= 1) & (slid[:, 1] <= self._nodes) & (links.ends[:, :1] >= 1)
         shares = np.exp(-(_SLIDES**2)) * (on_road & (links.ends[:, 1:] <= self._nodes))
@@ -45,7 +46,7 @@ class Regression:
         line = np.zeros((len(links.node), 2 * TRAITS, 1))
         line[:, 0, 0], line[:, TRAITS, 0] = 1 - links.along, links.along
         square, target = np.tile(np.eye(2 * TRAITS)[..., None] * _RIDGE, (len(own), 1, 1, 1)), line * _RIDGE
-        for slide in np.unique(self._slides):
+        for slide in np.unique(self._slides):  # a slide is a step along the products' diagonal
             share, step = shares[:, self._slides == slide].sum(axis=1), slide * TRAITS * (width + 1)
             square += share[:, None, None, None] * products.take(ends_with_ends + step, 0, mode="clip")
             target += share[links.owner, None, None] * products.take(ends_with_node + step, 0, mode="clip")

@@ -32,7 +32,7 @@ def cautions(found: Estimates, world: World, background: Background, in_hours: n
         fix = (
             f"measured.test_from={seen[0]}"
             if seen[0] > np.datetime64(history.dates[0])
-            else "measured.skip_dates"
+            else f"'measured.skip_dates=[{seen[0]}{',...' * (len(seen) > 1)}]'"
         )
         yield (
             f"History already holds {len(seen):,} of the readings' {counted(len(found.dates), 'day')}, from {seen[0]}. "
