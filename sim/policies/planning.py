@@ -1,6 +1,8 @@
 """The policies that forecast, look ahead and move: `nominal`, `robust`, `stochastic` and `hindsight`."""
 
+import hashlib
 import math
+import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,11 +17,14 @@ from sim.policies.problems import Problems
 from sim.policies.promise import Promise, calibrated_gamma
 from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
+from sim.world.sunlight import STEP_S
 
 _FIRST_TRIES, _TRIES = 24, 3
 """Effort of the search. A day's first plan is built from nothing; later ones mostly mend it."""
 _REVIEW_S = 2 * HOUR_S
 """The whole plan is searched again this often, as the sun shows. In between, only what has changed is."""
+_FIRST_PLANS: dict[bytes, np.ndarray] = {}
+_MOST_FIRST_PLANS = 256
 
 
 class Nominal(Policy, Backstage):
@@ -67,7 +72,7 @@ class Nominal(Policy, Backstage):
         tracks = self._tracks if len(self._tracks) else horizon.home[None]
         starts = [tracks[np.minimum(np.arange(len(horizon.error)) + 1, len(tracks) - 1)]]
         # That optimum seldom beats a longer plan which was made on the same forecast.
-        new = situation.period == 0 or (forecast.news and self._is_review(situation))
+        new = situation.period == 0 or (forecast.news and self._is_review(situation, forecast))
         if new or len(horizon.error) <= self.problems.hold_periods:
             plan = self.problems.relocate(horizon)
             self.timeouts += plan.status == "time_limit"
@@ -81,22 +86,30 @@ class Nominal(Policy, Backstage):
     def search(
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
+        if not len(self._tracks):
+            return _first_plan(horizon, starts)
         return plan_ahead(
             horizon, starts, self._tries(situation, forecast), self._changed(situation, forecast, horizon)
         )
 
-    def _is_review(self, situation: Situation) -> bool:
-        return situation.period % math.ceil(_REVIEW_S / self.briefing.corridor.period_s) == 0
+    def _is_review(self, situation: Situation, forecast: Forecast) -> bool:
+        """A plan that reaches the day's end needs none while there is neither sun nor news."""
+        corridor, period = self.briefing.corridor, situation.period
+        if period % math.ceil(_REVIEW_S / corridor.period_s):
+            return False
+        if period == 0 or forecast.news or self._news or period + len(forecast.error_kmh) < corridor.periods:
+            return True
+        return bool(situation.ghi_w_m2[-round(_REVIEW_S / STEP_S) :].any())
 
     def _tries(self, situation: Situation, forecast: Forecast) -> int:
         if situation.period == 0:
             return _FIRST_TRIES
-        return (_TRIES if forecast.news else self.quiet_tries) if self._is_review(situation) else 0
+        return (_TRIES if forecast.news else self.quiet_tries) if self._is_review(situation, forecast) else 0
 
     def _changed(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> int | None:
         """How many periods the last plan saw otherwise than they look now; None if it cannot be built on."""
         short = len(horizon.error) * self.briefing.corridor.period_s <= 2 * _REVIEW_S
-        if short or self._is_review(situation) or horizon.ready.any() or self._was_short_handed:
+        if short or self._is_review(situation, forecast) or horizon.ready.any() or self._was_short_handed:
             return None
         return max(forecast.news, self._news - 1)
 
@@ -119,6 +132,16 @@ class Nominal(Policy, Backstage):
         return Review(
             inside, promise.bound_kmh(gamma), promise.expected_kmh, gamma, promise.independent_pct(gamma)
         )
+
+
+def _first_plan(horizon: Horizon, starts: list[np.ndarray]) -> np.ndarray:
+    """The longest search of a run. Replications that start alike pose the very same problem, and share its answer."""
+    key = hashlib.sha256(pickle.dumps((horizon, starts))).digest()
+    if (tracks := _FIRST_PLANS.get(key)) is None:
+        if len(_FIRST_PLANS) >= _MOST_FIRST_PLANS:
+            _FIRST_PLANS.clear()
+        tracks = _FIRST_PLANS[key] = plan_ahead(horizon, starts, _FIRST_TRIES)
+    return tracks.copy()
 
 
 class Robust(Nominal):

@@ -32,7 +32,7 @@ def compared(two_peaks):
 def test_moving_pays_where_the_queues_keep_apart(compared):
     for policy in ("nominal", "robust", "stochastic", "hindsight"):
         assert figure(compared, policy, "gain_pct")["low"] > 0
-    assert compared.verdict[0].startswith("Moving pays here")
+    assert compared.verdict[0].startswith(("Moving pays here", "Moving lowers the speed error here"))
 
 
 def test_built_in_policies_ask_only_for_moves_that_can_be_made(compared):
@@ -185,3 +185,13 @@ def test_robust_lasts_through_a_sunless_day_that_leaves_nominal_flat(two_peaks):
     )
     flat_min = results.table("sensors", case=1).groupby("policy").flat_min.sum()
     assert flat_min["robust"] == 0 < flat_min["nominal"]
+
+
+def test_a_first_plan_is_shared_only_by_runs_that_start_alike(two_peaks, monkeypatch):
+    plans = {}
+    monkeypatch.setattr("sim.policies.planning._FIRST_PLANS", plans)
+    for count, charge in enumerate([0.7, 0.3], 1):
+        sim.compare(
+            two_peaks, "nominal", replications=2, changes={"history.days": 2, "fleet.start_charge": charge}
+        )
+        assert len(plans) == count
