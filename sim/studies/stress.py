@@ -44,10 +44,10 @@ def stress_test(
     scenario = job.scenario
     levels, left_out = conditions_for(scenario, conditions)
     (planned,) = open_worlds(scenario)
-    if not planned.history_size:
-        raise InputError(
-            f"{scenario.name}: a stress test needs at least one day of history, and there is none"
-        )
+    if not planned.history_size and levels.pop(WORST_CASE, None):
+        left_out.append(f"The condition {WORST_CASE} is left out, because it needs a day of history.")
+        if not levels:
+            raise InputError(f"{scenario.name}: {left_out[-1]} Choose another, or bring more days.")
     chosen, notes = able(_usual_contenders(planned) if policies is None else policies, planned)
     cases = _one_by_one(planned, levels, chosen, _budgets(scenario, chosen, gammas))
     mixed = tuple(contender for contender in chosen if not isinstance(contender.policy, Hindsight))
@@ -60,6 +60,8 @@ def stress_test(
 
 def _usual_contenders(world: World) -> Policies:
     """At its usual Γ, the promise of `robust` may hold on little more than half the days, so one is calibrated."""
+    if not world.history_size:
+        return ["even+linear", "survey+learned"]
     enough = world.history_size >= days_needed(USUAL_CONFIDENCE)
     calibrated = [Calibrated(USUAL_CONFIDENCE)] * (enough and not world.scenario.policy.robust.confidence)
     return ["static", "nominal", *calibrated, "robust", "stochastic", "hindsight"]

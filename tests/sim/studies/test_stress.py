@@ -90,6 +90,17 @@ def test_by_default_one_promise_is_calibrated_and_the_manual_names_every_key(two
     )
 
 
+def test_with_no_history_it_runs_those_that_need_none(tmp_path):
+    road = measured(tmp_path, days=1)
+    results = sim.stress(road, conditions=["noise", "worst-case"])
+    assert results.info["policies"] == ["even+linear", "survey+learned"]
+    assert set(results.cases.condition) == {"as written", "noise"}
+    assert any("worst-case is left out" in warning for warning in results.warnings)
+    assert results.verdict[0].startswith("Too few days for a recommendation")
+    with pytest.raises(InputError, match="needs a day of history"):
+        sim.stress(road, conditions=["worst-case"])
+
+
 @pytest.mark.parametrize("mixes", [-1, 2.5, 10**6])
 def test_a_bad_number_of_mixes_is_refused(two_peaks, mixes):
     with pytest.raises(InputError, match="mixes must be a whole number from 0 to 50"):
