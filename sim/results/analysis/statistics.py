@@ -16,8 +16,9 @@ CVAR_LEVEL = 0.8
 
 _FURTHEST = 2.0
 """The unseen day is at most this many times as far out as the furthest that was seen."""
-_UPSET, _TAIL_UPSET = 0.6, 2.0
-"""On it, two policies may differ by this many of the baseline's standard deviations: in mean, and in CVaR."""
+_UPSET, _TAIL_UPSET = (0.6, _FURTHEST), (2.0, 2 * _FURTHEST)
+"""On it, two policies may differ by the less of these multiples of the baseline's standard deviation and of the
+largest difference seen: in mean, and in CVaR."""
 _ALIKE_HITS = 0.2
 """A few misses cannot show how alike consecutive days are, so their correlation is taken to be this at least."""
 
@@ -131,15 +132,14 @@ def quantile(values: ArrayLike, level: float) -> Estimate:
 
 
 def _gain_pct(
-    baseline: ArrayLike, policy: ArrayLike, comparisons: int, serial: bool, upset: float
+    baseline: ArrayLike, policy: ArrayLike, comparisons: int, serial: bool, upset: tuple[float, float]
 ) -> Estimate:
     """Where the baseline's days vary much, an unseen one may part two policies that have so far kept close."""
     baseline, policy = np.asarray(baseline, float), np.asarray(policy, float)
     scale = baseline.mean() if baseline.mean() > 1e-9 else math.inf  # no error to begin with: nothing to gain
     gain = (baseline - policy).mean() / scale
     off = (baseline - policy - gain * baseline) / scale
-    furthest = abs(off).max()
-    unseen = 100 * np.clip(upset * baseline.std() / scale, furthest, _FURTHEST * furthest)
+    unseen = 100 * min(upset[0] * baseline.std() / scale, upset[1] * abs(off).max())
     return _around(100 * gain, 100 * off, (unseen, unseen), comparisons, serial)
 
 

@@ -69,6 +69,14 @@ def test_cvar_and_its_gain_cover_the_truth_at_20_days(road):
     assert coverage([statistics.cvar_gain_pct(*days) for days in few], 100 * (1 - after / before)) >= LEAST
 
 
+def test_an_upset_that_was_seen_is_not_counted_again():
+    baseline, policy = mild(np.random.default_rng(0), 30)
+    policy[0] *= 1.8
+    low, high = stats.ttest_1samp(100 * (baseline - policy) / baseline.mean(), 0).confidence_interval()
+    found = statistics.gain_pct(baseline, policy)
+    assert found.high - found.low < 1.2 * (high - low)
+
+
 def test_adjusted_intervals_hold_together_where_plain_ones_do_not():
     chance = np.random.default_rng(1)
     few, (baseline, *policies) = with_incidents(chance, (600, 30), 6), with_incidents(chance, 400_000, 6)
