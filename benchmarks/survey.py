@@ -1,10 +1,11 @@
 """What a survey gains over even+linear in field error, what probe history is worth, and how its cost grows.
 
-    python benchmarks/survey.py [roads] [history] [growth] [--measured ROAD.toml ...] [--workers N]
+    python benchmarks/survey.py [roads] [history] [growth] [--measured ROAD.toml ...] [--road default]
+                                [--workers N]
 
 Roads: no history. A measured road is one run of all its days, and `default` is run for 28 days.
 History: none, probe or full. A measured road scores the last third of its days as one run.
-Growth: CPU time and peak memory of `roamsense run default` over 28 and 280 days.
+Growth: CPU time and peak memory of `roamsense run ROAD` over 28 and 280 days.
 """
 
 import argparse
@@ -55,7 +56,7 @@ def dates(road: str) -> tuple:
 def roads(arguments: argparse.Namespace) -> None:
     header("Road", "Mover", "Runs × days", f"{LINE}, km/h", "Gain, %", "Levelled, %", "Moves a day")
     cases = [(road, mover, 1, len(dates(road))) for road in arguments.measured for mover in ("self", "crew")]
-    cases += [("default", "self", 5, 28), *((road, "self", 5, 7) for road in builtin())]
+    cases += [("default", "self", 5, 28), *((road, "self", 3, 7) for road in builtin() if road != "default")]
     for road, mover, runs, days in cases:
         changes = {"days": days, "history.days": 0, "fleet.mover": mover}
         row(
@@ -72,7 +73,7 @@ def history(arguments: argparse.Namespace) -> None:
     for road in arguments.measured:
         scored = dates(road)[-math.ceil(len(dates(road)) / 3 - 0.5) :]
         cases.append((road, {"days": len(scored), "measured.test_from": scored[0]}, 1))
-    for road, changes, runs in [*cases, ("default", {"days": 7, "history.days": 14}, 5)]:
+    for road, changes, runs in [*cases, ("default", {"days": 7, "history.days": 7}, 2)]:
         name = load(road).name
         error, *rest = compared(road, [SURVEY], changes | {"history.days": 0}, runs, arguments.workers)
         row(name, "none", error, "", *rest)
@@ -81,11 +82,11 @@ def history(arguments: argparse.Namespace) -> None:
             row(name, source, *compared(road, [STATIC, SURVEY], given, runs, arguments.workers))
 
 
-def growth(_: argparse.Namespace) -> None:
+def growth(arguments: argparse.Namespace) -> None:
     header("Days", "CPU, s", "Peak memory, GB")
     for days in (1, 28, 280):  # the first compiles
         settings = ("--set", f"days={days}", "--set", "history.days=0")
-        usage = roamsense("run", "default", "--policy", SURVEY, *settings, "--workers", 1)
+        usage = roamsense("run", arguments.road, "--policy", SURVEY, *settings, "--workers", 1)
         row(days, f"{usage.cpu_s:.1f}", f"{max(usage.main_gb, usage.worker_gb):.2f}")
 
 
@@ -93,6 +94,7 @@ if __name__ == "__main__":
     flags = parser(__doc__)
     flags.add_argument("parts", nargs="*", help=", ".join(PARTS))
     flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
+    flags.add_argument("--road", default="default", help="the simulated road for growth")
     flags.add_argument("--workers", type=int, default=1)
     given = flags.parse_args()
     if unknown := set(given.parts) - set(PARTS):
