@@ -111,6 +111,8 @@ class Evidence:
         source = "measured" if self.measured else "simulated"
         if self.run_days == 1:
             return counted(self.replications, f"{source} day")
+        if self.replications == 1:
+            return f"{self.run_days} {source} days in one run"
         return f"{counted(self.replications, f'{source} run')} of {self.run_days} days"
 
     @property

@@ -37,7 +37,8 @@ def _step_by_step(advice: Advice) -> list[str]:
     if len(advice.candidates) == 1:
         return [f"{_error(advice)}."]
     if evidence.enough:
-        lines.append(f"The best choice is {advice.choice}: {_error(advice, 'it')}.")
+        which = "best" if advice.choice == advice.best(advice.candidates) else "safe"
+        lines.append(f"The {which} choice is {advice.choice}: {_error(advice, 'it')}.")
     else:
         lines.append(f"{steps.TOO_FEW}: so far, {_error(advice)}.")
     if advice.placement:

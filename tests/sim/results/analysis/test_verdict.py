@@ -181,6 +181,10 @@ def test_moving_may_add_nothing(verdict):
     assert lines[-1] == "With static+learned, the sensors stand at km 10, 15 and 17."
 
 
+def test_the_advice_is_not_called_best_where_another_has_less_error(verdict):
+    assert verdict(ladder(3.9 * wobble(10, 0.3)))[0].startswith("The safe choice is static+learned")
+
+
 def test_a_layout_for_the_papers_score_is_judged_on_both(verdict):
     lines = verdict({"even": fleet(5), "static": fleet(4, field_mae_kmh=6), "static+learned": fleet(2)})
     assert re.search("20.0% less speed error than even .* and 20.0% more field error", lines[1])
@@ -211,7 +215,7 @@ def test_with_no_history_the_question_is_whether_a_survey_pays(verdict, error, s
     fleets = {"even+linear": fleet(4), "survey+learned": fleet(error * wobble(14), moves=1)}
     text = " ".join(verdict(fleets, days=14, run_days=14, history_days=0))
     assert said in text
-    assert "1 simulated run of 14 days, with no history" in text
+    assert "14 simulated days in one run, with no history" in text
     assert "static" not in text
 
 
