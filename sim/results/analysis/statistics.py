@@ -19,6 +19,7 @@ _FURTHEST = 2.0
 _UPSET, _TAIL_UPSET = (0.6, _FURTHEST), (2.0, 2 * _FURTHEST)
 """On it, two policies may differ by the less of these multiples of the baseline's standard deviation and of the
 largest difference seen: in mean, and in CVaR."""
+_MOST_ALIKE = 0.9
 _ALIKE_HITS = 0.2
 """A few misses cannot show how alike consecutive days are, so their correlation is taken to be this at least."""
 
@@ -82,7 +83,7 @@ def share_pct(hits: ArrayLike, trials: ArrayLike = 1, serial: bool = False) -> E
     if not len(shares := hits[trials > 0] / trials[trials > 0]):
         return _UNKNOWN
     share = float(shares.mean())
-    count = _independent_days(shares - share, _ALIKE_HITS) if serial else len(shares)
+    count = _independent(len(shares), max(_likeness(shares - share), _ALIKE_HITS) if serial else 0)
     if 0 < share < 1 and len(shares) > 1:
         count = min(count * share * (1 - share) / max(shares.var(), 1e-12), trials.sum())
     low = betaincinv(count * share, count * (1 - share) + 1, 0.025) if share > 0 else 0
@@ -140,7 +141,9 @@ def _gain_pct(
     gain = (baseline - policy).mean() / scale
     off = (baseline - policy - gain * baseline) / scale
     unseen = 100 * min(upset[0] * baseline.std() / scale, upset[1] * abs(off).max())
-    return _around(100 * gain, 100 * off, (unseen, unseen), comparisons, serial)
+    return _around(100 * gain, 100 * off, (unseen, unseen), comparisons, serial).within(
+        -math.inf, max(100, 100 * gain)
+    )
 
 
 def _around(
@@ -150,9 +153,13 @@ def _around(
     days = len(off)
     if days < 2:
         return Estimate(float(centre) + 0.0, math.nan, math.nan)
-    count = _independent_days(off) if serial else days
+    alike = _likeness(off) if serial else 0.0
+    count, freedom = (
+        _independent(days, alike),
+        _independent(days, alike**2) - 1,
+    )  # for a mean, and for a variance
     risk = 0.025 / max(comparisons, 1)
-    student, rarer = stdtrit(count - 1, 1 - risk), math.log(risk, 0.025)  # a rarer day lies further out
+    student, rarer = stdtrit(freedom, 1 - risk), math.log(risk, 0.025)  # a rarer day lies further out
     below, above = (
         far / (days + 1) + student * math.sqrt((off @ off + far**2) / days / count)
         for far in rarer * np.maximum(unseen, 0)
@@ -160,9 +167,18 @@ def _around(
     return Estimate(float(centre) + 0.0, float(centre - below), float(centre + above))
 
 
-def _independent_days(off: np.ndarray, least: float = 0) -> float:
-    """Consecutive days count for fewer, as each resembles the last. A short run understates that by about 1 / n."""
-    days = len(off)
-    seen = off[1:] @ off[:-1] / (off @ off) + 1 / days if off.any() else 0
-    alike = min(max(seen, least), 0.9)
+def _likeness(off: np.ndarray) -> float:
+    """The correlation of each day with the last. A short run understates it by about 2 / n.
+
+    A trend, as when a fleet learns, is part of the run and no luck that carries over, so it is taken out.
+    """
+    day = np.arange(len(off)) - (len(off) - 1) / 2
+    rest = off - day * (day @ off) / (day @ day or 1)
+    if len(off) < 3 or rest @ rest <= 1e-12 * (off @ off):
+        return 0.0
+    return float(np.clip(rest[1:] @ rest[:-1] / (rest @ rest) + 2 / len(off), 0, _MOST_ALIKE))
+
+
+def _independent(days: int, alike: float) -> float:
+    """Consecutive days count for fewer, as each resembles the last."""
     return max(days * (1 - alike) / (1 + alike), min(days, 2))

@@ -104,6 +104,16 @@ def test_consecutive_days_with_weekends_and_a_trend_are_covered(count, alike, le
     assert coverage([statistics.gain_pct(*pair, serial=True) for pair in pairs], truth) >= LEAST
 
 
+def test_a_fleet_that_learns_day_by_day_is_surely_ahead():
+    baseline, policy = mild(np.random.default_rng(0), 13)
+    gain = statistics.gain_pct(baseline, policy * np.linspace(1.1, 0.6, 13), 2, serial=True)
+    assert 0 < gain.low < gain.high < 50
+
+
+def test_no_gain_can_pass_100_percent():
+    assert statistics.gain_pct([1, 9], [0.9, 1]).high == 100
+
+
 @pytest.mark.parametrize("kept", [0, 13, 27, 30])
 def test_a_share_of_days_has_the_exact_binomial_interval(kept):
     exact = stats.binomtest(kept, 30).proportion_ci()
