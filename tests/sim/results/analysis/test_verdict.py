@@ -75,7 +75,7 @@ def test_no_gain_is_called_whose_printed_interval_starts_at_zero(tmp_path):
 def test_sentence_table_and_json_give_one_interval(tmp_path):
     """Alone, this gain would be beyond noise. Among five, it is not."""
     rivals = {name: fleet(4.5) for name in ("even", "fixed", "a", "b")}
-    results = study(tmp_path, moving(3.8 * wobble(10, 0.05)) | rivals)
+    results = study(tmp_path, moving(3.8 * wobble(10, 0.055)) | rivals)
     document = json.loads(results.to_json())
     gain = document["adjusted_gain_pct"]["nominal"]
     assert gain["low"] < 0 < document["policies"]["nominal"]["gain_pct"]["low"]
