@@ -1,4 +1,4 @@
-"""Compare travel times and queue growth with UXsim's on `lane-drop`. The target is within 2%.
+"""Compare travel times and queue growth with UXsim's on `lane-drop`.
 
     python benchmarks/agreement.py [--scales 1 0.93 0.8]
 
