@@ -10,8 +10,10 @@ def show(results: Results) -> None:
     console, advice = open_console(), advice_of(results)
     console.print(f"\n{results.info['name']}: design, seed {results.info['seed']}", style="bold")
     headings, rows = options_table(advice)
-    headings = [heading.lower().replace(", ", "\n") for heading in headings]
+    headings = [heading.lower().replace(", ", "\n").replace(" ", "\n") for heading in headings]
     table = empty_table(headings[:3], headings[3:-1])
+    for column in table.columns:
+        column.no_wrap = True
     table.add_column("")
     for row, option in zip(rows, advice.options, strict=True):
         table.add_row(*row, style="bold" if option is advice.shown else "")

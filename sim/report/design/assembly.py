@@ -84,12 +84,8 @@ def _highlights(advice: Advice) -> Iterator[Highlight]:
     passed = f"{sum(band.passes for band in option.bands)} of {len(option.bands)}"
     yield Highlight(passed, "speed bands pass", "by the agencies' test", not option.passes_bands)
     if need.panel_w:
-        where = "stand-in" if advice.record.sun_stands_in else "local"
-        yield Highlight(
-            f"{need.panel_w:g} W, {need.battery_wh:g} Wh",
-            "panel and battery",
-            f"for a {where} winter",
-        )
+        winter = f"for a {'stand-in' if advice.record.sun_stands_in else 'local'} winter"
+        yield Highlight(f"{need.panel_w:g} W", f"panel, {need.battery_wh:g} Wh battery", winter)
 
 
 def _doubts(advice: Advice, scenario: Scenario) -> Iterator[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from sim.report.frame.page import Chart, Key, Trace
 from sim.report.frame.palette import BLUE, GREEN, INK, RED, Look
-from sim.report.frame.plots import axis, curve, level, literal
+from sim.report.frame.plots import axis, curve, level
 from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.options import Option
 from sim.results.analysis.design.words import KINDS, fleet, target
@@ -45,7 +45,14 @@ def cost_chart(advice: Advice) -> Chart:
         shapes[0]["label"]["textposition"] = "end"
     if (budget := advice.brief.budget) is not None and budget <= 2 * fixed[-1].cost:
         upright = {"xref": "x", "yref": "paper", "x0": budget, "x1": budget, "y0": 0, "y1": 1}
-        shapes.append(level(0, "") | upright | {"label": {"text": literal("budget"), "textposition": "end"}})
+        label = {
+            "text": " budget",
+            "textposition": "end",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "top",
+        }
+        shapes.append(level(0, "") | upright | {"label": label})
     layout = {
         "xaxis": axis(f"Cost of the job ({advice.costs.currency})".removesuffix(" ()"), rangemode="tozero"),
         "yaxis": axis(f"Promised error ({unit})", rangemode="tozero"),

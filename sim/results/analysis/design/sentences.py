@@ -135,7 +135,7 @@ def moving(advice: Advice, option: Option) -> str:
     if trial is None:
         return f"With {name}, there are too few days to measure a gain, so no price can be put on moving."
     if not trial.means.moves[option.name]:
-        return f"With {name}, no move was worth making over {trial.days_scored}."
+        return f"With {name}, no move was worth making over {trial.days_scored}, so moving is worth no extra."
     finding = {
         "": "The gain is clear" + ", and the batteries keep it up" * (option.mover == "self"),
         "too few days": f"That takes {ENOUGH_DAYS} days or more to trust",
