@@ -34,7 +34,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
         if step and step.outcome == "better" and step.offsets_pct >= _WORTH_SAYING_PCT:
             if step is advice.moving and advice.moving.isolated:
                 continue
-            share = "All" if step.offsets_pct >= 95 else f"About {5 * round(step.offsets_pct / 5)}%"
+            share = "All" if step.only_offsets else f"About {5 * round(step.offsets_pct / 5)}%"
             yield f"{share} of the gain from learning may be the quirks of this road's detectors, not its traffic."
     if is_mixed(advice.against):
         against = max(advice.against, key=lambda one: one.clear)

@@ -69,10 +69,10 @@ def _headline(subject: Subject) -> str:
     if not subject.evidence.enough:
         return "Too few days to be sure"
     if move and move.after == advice.choice:
+        if advice.mixed(move) or (move.only_offsets and not move.isolated):
+            return f"{'Surveying' if move.surveys else 'Moving'} lowers the average error, but the evidence is mixed"
         if move.surveys:
             return f"Let the {fleet} survey the road"
-        if advice.mixed(move):
-            return "Moving lowers the average error, but the evidence is mixed"
         if move.isolated:
             return f"Moving the {fleet} pays here" + ", though only a little" * (move.gain.mean < 2)
     if advice.choice in advice.movers:

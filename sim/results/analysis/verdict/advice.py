@@ -50,6 +50,10 @@ class Step:
         return min(max(100 * (1 - self.levelled.mean / self.gain.mean), 0), 100)
 
     @property
+    def only_offsets(self) -> bool:
+        return self.offsets_pct >= 95
+
+    @property
     def outcome(self) -> Outcome:
         return self.evidence.call(self.gain)
 

@@ -1,7 +1,7 @@
 """The verdict of `run` and `compare`. Its first sentence is the answer."""
 
 from sim.results.analysis.roles import PAPER_SCORE, draws_lines, is_yardstick, needs_no_sensor, with_policy
-from sim.results.analysis.samples import estimator_of
+from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict import steps
 from sim.results.analysis.verdict.advice import Advice, Move, Step
 from sim.results.analysis.verdict.asides import asides
@@ -125,6 +125,8 @@ def where(advice: Advice) -> str:
         share = layouts[0].share
         usual = f" That is its most usual layout, on {share:.0%} of the days." * (share < 1)
         return f"With {choice}, the sensors stand at {places(layouts[0].nodes)}.{usual}"
+    if policy_of(choice) == "survey":
+        return f"With {choice}, the sensors end up at {places(layouts[0].nodes)}."
     stands = "; ".join(f"{layout.when}, {places(layout.nodes)}" for layout in layouts)
     made = counted(round(moves), "move") if moves >= 1 else "less than one move"
     return f"With {choice}, the fleet makes {made} a day. Where it most often stands: {stands}."

@@ -38,6 +38,10 @@ def headline(advice: Advice, step: Step) -> str:
     if isinstance(step, Move) and outcome == "drains the batteries":
         return _MOVING[outcome]
     if isinstance(step, Move) and step.surveys and not step.isolated:
+        if outcome == "better" and step.only_offsets:
+            return "The survey gains here, but perhaps only by learning the detectors' offsets"
+        if outcome == "better" and advice.mixed(step):
+            return f"The survey lowers the {SCORE_NAMES[step.score]} here, but other measures disagree"
         return _SURVEYING[outcome]
     if isinstance(step, Move) and step.isolated:
         if outcome != "better":
@@ -66,7 +70,7 @@ def noise(step: Step) -> str:
 def levelled(step: Step) -> list[str]:
     if step.levelled is None or step.gain.mean <= 0:
         return []
-    if step.offsets_pct >= 95:
+    if step.only_offsets:
         share = "all of the gain may be the detectors' own offsets"
     elif step.offsets_pct < 5:
         share = "the gain does not come from the detectors' own offsets"
@@ -84,12 +88,12 @@ def move_checks(advice: Advice, move: Move) -> list[str]:
     if not evidence.means.moves[move.after] or move.gain.mean <= 0:
         return []
     lines = _one_layout(move) if evidence.call(move.gain) == "better" else []
+    if not move.isolated:
+        lines += levelled(move)
     if move.balance and move.outcome in ("better", "drains the batteries"):
         lines.append(batteries(evidence, move.after, move.balance))
     if bolder := advice.passed_over(move):
         lines.append(f"{bolder.after} gains {bolder.gain.mean:.1f}%, but {_FAILED[bolder.outcome]}.")
-    if not move.isolated:
-        lines += levelled(move)
     if not move.isolated and not move.surveys:
         lines.append(f"Whether moving pays cannot be told without {move.twin}, the best fixed layout.")
     return lines

@@ -219,6 +219,14 @@ def test_with_no_history_the_question_is_whether_a_survey_pays(verdict, error, s
     assert "static" not in text
 
 
+def test_a_survey_whose_gain_vanishes_with_stations_levelled_is_not_said_to_pay(verdict):
+    fleets = {"even+linear": fleet(4), "survey+learned": fleet(3, moves=1)}
+    levelled = {"even+linear": fleet(4), "survey+learned": fleet(4.4)}
+    lines = verdict(fleets, checks={"levelled": levelled}, history_days=0)
+    assert lines[1].startswith("The survey gains here, but perhaps only by learning the detectors' offsets")
+    assert "it has 10.0% more error" in lines[2]
+
+
 def test_a_road_in_miles_has_its_verdict_in_miles(verdict):
     lines = verdict({"static": fleet(3.218688)}, units=("mi", "mph"))
     assert lines == [
