@@ -154,9 +154,8 @@ class Calibration:
         places_m = draft.edges_m.copy()
         for closure in draft.closures:  # traffic is slow all through it, but the queue starts where it does
             first, within = closure.stations[0], slice(closure.stations[0], closure.stations[-1] + 2)
-            capacities[within] = round(
-                capacities[first] * closure.capacity_left * (1 - draft.capacity_drop), -1
-            )
+            left = closure.capacity_left * (1 - draft.capacity_drop)
+            capacities[within] = round(left * capacities[first], -1)
             places_m[within] = draft.edges_m[first]
         return [
             Pinch(

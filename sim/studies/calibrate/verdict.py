@@ -19,12 +19,13 @@ class Verdict:
         sentences = []
         for check in self.checks:
             twin = check.twin
+            decimals = 1 + (self.speed(twin.speed_mae_kmh) == self.speed(check.allowed_kmh))
             reasons = {
                 "geh_pct": f"only {_pct(twin.geh_pct)} of hourly counts match, where {PASS_PCT:g}% should",
                 "travel_time_pct": f"travel time is within {TRAVEL_TIME_SHARE:.0%} in only "
                 f"{_pct(twin.travel_time_pct)} of hours, where it should be in {PASS_PCT:g}%",
-                "speed_mae_kmh": f"speeds are off by {self.speed(twin.speed_mae_kmh)}, "
-                f"where {self.speed(check.allowed_kmh)} would pass",
+                "speed_mae_kmh": f"speeds are off by {self.speed(twin.speed_mae_kmh, decimals)}, "
+                f"where {self.speed(check.allowed_kmh, decimals)} would pass",
             }
             if check.failed:
                 sentences.append(f"On the {days_of(check)}, {'; '.join(reasons[f] for f in check.failed)}.")
@@ -77,8 +78,8 @@ class Verdict:
             rows.append(["", "no queues", *self._cells(check.free_flow)])
         return rows
 
-    def speed(self, kmh: float) -> str:
-        return f"{kmh * self.units.per_kmh:.1f} {self.units.road['speed_unit']}"
+    def speed(self, kmh: float, decimals: int = 1) -> str:
+        return f"{kmh * self.units.per_kmh:.{decimals}f} {self.units.road['speed_unit']}"
 
     def _cells(self, figures: Figures, failed: Sequence[str] = ()) -> list[str]:
         speed = f"{figures.speed_mae_kmh * self.units.per_kmh:.1f}"

@@ -37,17 +37,15 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
     closed = {found: own for found in bottlenecks if (own := closure(found, usual, free_kmh, step_s))}
     bottlenecks = [found for found in bottlenecks if found not in closed]
     inner = [found for found in bottlenecks if found.station < last]
-    drops = np.array([found.drop for found in bottlenecks])
-    drop = (
-        float(np.clip(median(drops), 0, _MOST_DROP))
-        if np.isfinite(drops).any()
-        else Breakdown().capacity_drop
-    )
-    drop = round(drop, 3)
+    drop = _capacity_drop(bottlenecks)
     wave_kmh = float(np.nan_to_num(main.wave_kmh(positions_m), nan=_USUAL_WAVE_KMH))
     capacity, tested = _capacities(Queues(days, free_kmh), positions_m, inner, wave_kmh, drop)
+    closures = []
     for own in closed.values():  # a little under the road before it, which makes it a bottleneck
-        capacity[own.stations], tested[own.stations] = 0.98 * capacity[own.stations[0] - 1], False
+        open_veh_h = 0.98 * float(capacity[own.stations[0] - 1])
+        capacity[own.stations], tested[own.stations] = open_veh_h, False
+        left = own.discharge_veh_h / (1 - drop) / open_veh_h
+        closures.append(own._replace(capacity_left=min(round(left, 3), 1)))
 
     demands = {kind: _demand_veh_h(target, positions_m, step_s) for kind, target in targets.items()}
     if days.counted:
@@ -76,16 +74,14 @@ def first_draft(days: Observed, positions_m: np.ndarray) -> tuple[Draft, dict[st
         stop_and_go=min(main.roughness_kmh() / ROUGHNESS_KMH / 2, MOST_STOP_AND_GO),
         variation=variation(main.days, main.queued),
         incidents=_incidents(list(kinds.values()), capacity),
-        closures=tuple(
-            own._replace(
-                capacity_left=min(
-                    round(own.discharge_veh_h / (1 - drop) / capacity[own.stations[0]].item(), 3), 1
-                )
-            )
-            for own in closed.values()
-        ),
+        closures=tuple(closures),
     )
     return draft, targets
+
+
+def _capacity_drop(bottlenecks: list[Bottleneck]) -> float:
+    drop = float(median(np.array([np.nan, *(found.drop for found in bottlenecks)])))
+    return Breakdown().capacity_drop if np.isnan(drop) else round(min(drop, _MOST_DROP), 3)
 
 
 def _target(queues: Queues, positions_m: np.ndarray) -> Target:
@@ -104,11 +100,10 @@ def _target(queues: Queues, positions_m: np.ndarray) -> Target:
     else:  # a commuter road's day, and near capacity whenever there is a queue
         usual = load("default").demand
         assert usual is not None
-        load_ = np.interp(days.middles_s / HOUR_S, np.arange(24) + 0.5, usual.veh_per_h) / max(
-            usual.veh_per_h
-        )
-        load_ = np.maximum(0.8 * load_, 0.92 * queues.queued.any(axis=2).mean(axis=0) ** 0.1)
-        flow = ASSUMED_CAPACITY_VEH_H * merged(load_[None], size)[0][:, None] * np.ones(len(positions_m))
+        by_hour = np.divide(usual.veh_per_h, max(usual.veh_per_h))
+        share = np.interp(days.middles_s / HOUR_S, np.arange(24) + 0.5, by_hour)
+        share = np.maximum(0.8 * share, 0.92 * queues.queued.any(axis=2).mean(axis=0) ** 0.1)
+        flow = ASSUMED_CAPACITY_VEH_H * merged(share[None], size)[0][:, None] * np.ones(len(positions_m))
     return Target(speed, np.maximum(flow, 1), counted, len(days))
 
 

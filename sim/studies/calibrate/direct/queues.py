@@ -162,6 +162,8 @@ class Queues:
         before = [
             sustained[day, max(start - 2 * lasting, 0) : start + lasting].max() for day, start in starts
         ]
-        noise = SD_PER_MEDIAN * median(np.abs(flow[queued] - discharge_veh_h))
+        noise, lasting_noise = (
+            SD_PER_MEDIAN * median(np.abs(own[queued] - discharge_veh_h)) for own in (flow, sustained)
+        )
         best = max(np.nanmax(flow) - 4 * noise, discharge_veh_h) / (1 - _UNSEEN)
-        return float(1 - discharge_veh_h / np.fmax(median(np.array(before)) - noise / lasting**0.5, best))
+        return float(1 - discharge_veh_h / np.fmax(median(np.array(before)) - lasting_noise, best))
