@@ -171,9 +171,8 @@ def power(advice: Advice) -> str:
         )
     short = [f"{own['panel_w']:g} W panel"] * (own["panel_w"] < need.panel_w)
     short += [f"{own['battery_wh']:g} Wh battery"] * (own["battery_wh"] < need.battery_wh)
-    check = (
-        f"{listed(short)} would fall short, so the errors assume the larger size" if short else "are enough"
-    )
+    assumed = ", so the errors assume the larger size" * (not advice.shown.drive_wh)
+    check = f"{listed(short)} would fall short{assumed}" if short else "are enough"
     return (
         f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
         f"{need.battery_wh:g} Wh battery. The scenario's {check}."
