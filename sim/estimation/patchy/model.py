@@ -60,31 +60,33 @@ class Model:
             Departures(corridor, _QUEUED_SPREAD_KMH, _QUEUED_WAVE_KMH),
         )
         self.queues = Queues(hours)
+        self._factors = np.ones(corridor.nodes)
+        """[node]: what the readings of a station that is far out are divided by; 1 for the rest."""
 
     def estimate(self, hour: np.ndarray, seen_kmh: np.ndarray, slots: np.ndarray) -> np.ndarray:
         """[slots, node], from a day's hours and its readings. None depends on a reading after its own slot."""
-        light_kmh = self.light.usual.speed_kmh[hour]
-        share = seen_kmh / light_kmh
+        light_kmh, level_kmh = self.light.usual.speed_kmh[hour], seen_kmh / self._factors
+        share = level_kmh / light_kmh
         in_queue = queued_chance(share)
-        if_light_kmh = self.light.estimate(hour, seen_kmh, 1 - in_queue, slots)
-        if_queued_kmh = self.queued.estimate(hour, seen_kmh, in_queue, slots)
+        if_light_kmh = self.light.estimate(hour, level_kmh, 1 - in_queue, slots)
+        if_queued_kmh = self.queued.estimate(hour, level_kmh, in_queue, slots)
         chance = self.queue_chances(hour, seen_kmh, slots)
         chance = chance**_SHARPER / (chance**_SHARPER + (1 - chance) ** _SHARPER)
         speed_kmh = _median(chance, if_queued_kmh, if_light_kmh, light_kmh[slots])
         if (alike := _slowed_alike(share[slots])).any():
             line_kmh = bridged(share[slots], self.hours.corridor.positions_m, 1) * light_kmh[slots]
             speed_kmh += alike[:, None] * (line_kmh - speed_kmh)
-        return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], speed_kmh.clip(min=0))
+        return np.where(np.isfinite(seen_kmh[slots]), seen_kmh[slots], self._factors * speed_kmh.clip(min=0))
 
     def queue_chances(self, hour: np.ndarray, seen_kmh: np.ndarray, slots: np.ndarray) -> np.ndarray:
         """[slots, node]: the chance of a queue, from the same."""
-        latest, age = _latest(seen_kmh / self.light.usual.speed_kmh[hour], slots)
+        latest, age = _latest(self._shares(hour, seen_kmh), slots)
         levels = self.queues.chances(hour[slots], evidence(latest, BLUR + _STALE_BLUR * age))
         return (levels @ queued_chance(LEVELS)).clip(0, 1)
 
     def in_queue(self, hour: np.ndarray, seen_kmh: np.ndarray) -> np.ndarray:
         """[moment, node]: the chance that each reading is of a queue."""
-        return queued_chance(seen_kmh / self.light.usual.speed_kmh[hour])
+        return queued_chance(self._shares(hour, seen_kmh))
 
     def usual_queues(self) -> np.ndarray:
         """[hour, node]: the chance of a queue, before any reading."""
@@ -96,22 +98,43 @@ class Model:
             # A survey that starts in a jam must not take it for light traffic.
             free_kmh = max(float(np.quantile(past.seen_kmh[read], 0.85)), 0.6 * self._free_kmh)
             self.light.usual.speed_kmh *= min(free_kmh / np.median(self.light.usual.speed_kmh), 1)
-            share = past.seen_kmh / self.light.usual.speed_kmh[past.hour]
-            past, in_queue = (
-                past._replace(weight=past.weight * (1 - _slowed_alike(share))),
-                queued_chance(share),
+            self._factors = _far_out(
+                past.hour % self.hours.a_day / self.hours.a_day, past.seen_kmh / free_kmh
             )
-            alone = np.nansum(in_queue, axis=1, keepdims=True) - in_queue < 0.3
-            self.light.fit(past, np.where(alone & (share > _SLOWISH), 1, 1 - in_queue), free_kmh)
+            share = self._shares(past.hour, past.seen_kmh)
+            weight, in_queue = past.weight * (1 - _slowed_alike(share)), queued_chance(share)
+            past = past._replace(seen_kmh=past.seen_kmh / self._factors, weight=weight)
+            self.light.fit(past, np.where(_alone(share) & (share > _SLOWISH), 1, 1 - in_queue), free_kmh)
             self.queued.fit(past, in_queue, free_kmh / 2)
         shares = past._replace(seen_kmh=past.seen_kmh / self.light.usual.speed_kmh[past.hour])
         parts = [_telling(shares, BLUR), *([_telling(probes, _PROBE_BLUR)] if probes else [])]
         self.queues.fit(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
+    def _shares(self, hour: np.ndarray, seen_kmh: np.ndarray) -> np.ndarray:
+        return seen_kmh / (self._factors * self.light.usual.speed_kmh[hour])
+
 
 def queued_chance(share: np.ndarray) -> np.ndarray:
     """From a speed as a share of that in light traffic."""
     return expit((_QUEUED_BELOW - share) / _QUEUED_EDGE)
+
+
+def _alone(share: np.ndarray) -> np.ndarray:
+    """[moment, node]: whether it was read while no other sensor was in a queue."""
+    in_queue = queued_chance(share)
+    return np.nansum(in_queue, axis=1, keepdims=True) - in_queue < 0.3
+
+
+def _far_out(time_of_day: np.ndarray, share: np.ndarray) -> np.ndarray:
+    """[node]: its usual share if it was slow by itself at times half a day apart, and never faster; otherwise 1.
+
+    Such a station is no bottleneck, and lies too far from the others for the prior of their speeds.
+    """
+    factors, alone = np.ones(share.shape[1]), _alone(share)
+    for node in np.flatnonzero(alone.any(axis=0) & ~(share > _SLOWISH).any(axis=0)):
+        if np.ptp(time_of_day[alone[:, node]]) >= 0.5:
+            factors[node] = max(np.median(share[alone[:, node], node]), LEVELS[0])
+    return factors
 
 
 def _slowed_alike(share: np.ndarray) -> np.ndarray:
@@ -126,7 +149,7 @@ def _telling(shares: Past, blur: float) -> tuple[np.ndarray, np.ndarray, np.ndar
     """The hours, evidence and weights of the moments that the chain is fitted to."""
     _, hour, share, weight = shares
     calm = ~(share < _CALM).any(axis=1)
-    kept = ~calm | (np.arange(len(calm)) % _CALM_STEP == _CALM_STEP // 2)
+    kept = ~calm | (np.arange(len(hour)) % _CALM_STEP == _CALM_STEP // 2)
     return hour[kept], evidence(share[kept], blur), (weight * np.where(calm, _CALM_STEP, 1))[kept]
 
 

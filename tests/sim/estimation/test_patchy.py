@@ -89,6 +89,12 @@ def test_each_stations_offset_is_learned_though_the_whole_road_swings():
     assert np.abs(reported_kmh - true_kmh).mean() < 0.6
 
 
+def test_a_station_that_always_reads_far_too_slow_is_not_taken_for_a_queue():
+    true_kmh = np.tile(np.where(np.arange(12) == 8, 60.0, 100), (48, 1))
+    reported_kmh = taught([true_kmh] * 8).report(MONDAY, only(true_kmh, [0, 8, 11])).speed_kmh
+    assert reported_kmh == pytest.approx(true_kmh, abs=3)
+
+
 @pytest.fixture(scope="module")
 def queue_kmh():
     """From 07:00 to 09:00 a queue stands on nodes 2 to 6."""
