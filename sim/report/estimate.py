@@ -28,16 +28,18 @@ def write_estimate_page(found: "Estimates", path: str | Path) -> None:
 
 
 def estimate_page(found: "Estimates") -> Page:
-    headline, *answer = found.summary
+    headline, answer, *_ = found.summary
     return Page(
         kind="Estimated speeds",
         title=found.name,
         subtitle="",
         facts=[f"{counted(len(found.sensors), 'sensor')}, at {found.units.places(found.sensors)}"],
-        headline=headline,
-        answer=answer,
+        headline=headline.removesuffix("."),
+        answer=[answer],
         highlights=[
-            Highlight(found.rough(kmh), f"the band's usual width in {kind}")
+            Highlight(
+                found.rough(kmh), f"the band's usual width in {kind}", "meant to hold 9 true speeds in 10"
+            )
             for kind, kmh in found.widths_kmh.items()
         ],
         caveat="Between the sensors these are estimates. A queue that reaches no sensor is not seen"

@@ -78,13 +78,13 @@ class Estimates:
     @cached_property
     def summary(self) -> list[str]:
         """The result, in sentences."""
-        first, last = self.dates[[0, -1]]
+        first, last = (f"{date.day} {date:%b %Y}" for date in self.dates[[0, -1]].tolist())
         days = f"on {first}" if first == last else f"on {len(self.dates):,} days from {first} to {last}"
         source = counted(len(self.sensors), "sensor")
         source += f" and {counted(self.history_days, 'day')} of history" * bool(self.history_days)
         lines = [
             f"Speeds at {len(self.road['posts'])} places, from {source}.",
-            f"They cover every {self.interval_s / MINUTE_S:.3g} min {days}, by the estimator {self.estimator}.",
+            f"Every {self.interval_s / MINUTE_S:.3g} min {days}, estimated by the '{self.estimator}' method.",
         ]
         if widths := [f"{self.rough(kmh)} wide in {kind}" for kind, kmh in self.widths_kmh.items()]:
             lines.append(
