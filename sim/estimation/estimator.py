@@ -102,6 +102,12 @@ class Estimator:
                 between[:, i + 1, j + 1] = loss.by_period(lost @ corridor.shares[link.nodes])
         return loss.table(between, readings_kmh, true_kmh)
 
+    def some_link_errors(
+        self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss, wanted: np.ndarray
+    ) -> np.ndarray:
+        """The same table, which need only be right where `wanted` is true. Override this if that is quicker."""
+        return self.link_errors(date, readings_kmh, true_kmh, loss)
+
     def errors_left_out(self, history: History, days: Sequence[int], loss: Loss) -> np.ndarray:
         """The tables of some days of history, by [day, period, from, to], from a fit that has not seen them."""
         rest, pupil = history.only([day for day in range(len(history)) if day not in days]), self

@@ -43,9 +43,14 @@ class Learned(Estimator):
     def link_errors(
         self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss
     ) -> np.ndarray:
+        return self.some_link_errors(date, readings_kmh, true_kmh, loss, loss.empty() == 0)
+
+    def some_link_errors(
+        self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss, wanted: np.ndarray
+    ) -> np.ndarray:
         readings_kmh = bridged(readings_kmh, loss.corridor.positions_m, self.background.free_kmh)
         day = Moments.of_day(self.background, date, readings_kmh, true_kmh)
-        between = inside_links(self._library, [Sample.whole(day, loss.corridor)], loss)[0]
+        between = inside_links(self._library, [Sample.whole(day, loss.corridor)], loss, wanted.any(axis=0))[0]
         return loss.table(between, readings_kmh, true_kmh)
 
     def errors_left_out(self, history: History, days: Sequence[int], loss: Loss) -> np.ndarray:

@@ -64,10 +64,16 @@ def _is_large(corridor: Corridor) -> bool:
     return corridor.slots * corridor.nodes**3 / 6 > _FULL_WORK
 
 
-def inside_links(library: Library, samples: Sequence[Sample], loss: Loss) -> np.ndarray:
-    """Sums of share times loss on the nodes inside each link, by [sample, period, from, to]."""
+def inside_links(
+    library: Library, samples: Sequence[Sample], loss: Loss, wanted: np.ndarray | bool = True
+) -> np.ndarray:
+    """Sums of share times loss on the nodes inside each link, by [sample, period, from, to].
+
+    They are 0 for a link that is not `wanted`, by [from, to].
+    """
     corridor, between = loss.corridor, np.array([loss.empty() for _ in samples])
-    ends = np.column_stack(np.triu_indices(corridor.nodes + 2, 2))
+    if not len(ends := np.argwhere(np.triu(np.broadcast_to(wanted, between.shape[2:]), 2))):
+        return between
     streams = [np.random.default_rng([sample.seed, 1]) for sample in samples]
     for some in np.array_split(ends, int(np.diff(ends).sum()) // _HELD_ENTRIES + 1):
         links = Links.of(some, corridor)

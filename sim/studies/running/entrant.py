@@ -100,6 +100,8 @@ class Entrant:
         own = contender.reports_itself
         self.estimator = backstage(self.policy).stand_in() if own else lessons.taught(contender.reporter)
         self._days = 0
+        self._asked: dict[int, Sequence[int]] = {}
+        """By period of the day: the nodes that its policy chose."""
 
     def watch(self, scene: Scene) -> Outcome:
         steps, periods = self.steps(scene), scene.world.corridor.periods
@@ -107,7 +109,8 @@ class Entrant:
             situation = next(steps)
             while True:
                 tell(f"{self.name} on {situation.date}, period {situation.period + 1} of {periods}")
-                situation = steps.send(self.policy.decide(situation))
+                self._asked[situation.period] = self.policy.decide(situation)
+                situation = steps.send(self._asked[situation.period])
         except StopIteration as end:
             return self.score(scene, end.value)
 
@@ -132,10 +135,23 @@ class Entrant:
         if self.case.adversary_gamma:
             errors.speed_kmh[:] += self._worst(log, date, None) * errors.vehicles.sum()
             field.field_kmh[:] += self._worst(log, date, self._exposure) * field.cells.sum()
-        review = backstage(self.policy).review(lambda: scene.link_errors(self.subject, self.lessons))
+        review = backstage(self.policy).review(lambda: self._errors_as_asked(scene))
         total, count = (field.field_kmh, field.cells) if self.subject else (errors.speed_kmh, errors.vehicles)
         planned_kmh = total.sum() / (count.sum() or 1)
         return Outcome(log, errors, report, field, review, planned_kmh, self._reduction(scene, log))
+
+    def _errors_as_asked(self, scene: Scene) -> np.ndarray:
+        """The day's table, right at least for the links that its policy chose. All of it may take far longer."""
+        if self.subject is None:
+            return scene.link_errors(None, self.lessons)
+        loss = self.lessons.loss(self.subject.queues)
+        wanted = loss.empty().astype(bool)
+        for period, nodes in self._asked.items():
+            at = padded(np.union1d(nodes, np.array(loss.corridor.permanent, int)))
+            wanted[period, at[:-1], at[1:]] = True
+        return self.lessons.taught(self.subject.estimator).some_link_errors(
+            scene.day.date, scene.readings.speed_kmh, scene.true_kmh, loss, wanted
+        )
 
     def _reduction(self, scene: Scene, log: Log) -> float:
         """In the paper's score, whatever the policy plans for."""

@@ -10,6 +10,7 @@ from sim.estimation.field import Loss
 from sim.estimation.learned import Learned, tables
 from sim.estimation.learned.moments import _faded, chances, drawn
 from sim.estimation.lines import Linear
+from sim.studies.running.entrant import Entrant
 from tests.sim.estimation.waves import LOW_KMH, LOW_NODE, ROAD, TODAY, at, background, day
 from tests.sim.roads import measured
 
@@ -138,3 +139,16 @@ def test_on_i15_it_beats_the_mean_of_two_readings_on_later_days(shared, tmp_path
         .field_mae_kmh.mean()
     )
     assert error_kmh["static+learned"] < 0.62 * error_kmh["static+mean"]
+
+
+@pytest.mark.parametrize("changes", [{}, {"fleet.mover": "crew", "sites.permanent": [2.4]}])
+def test_a_review_of_the_chosen_links_agrees_with_the_whole_table(two_peaks, monkeypatch, changes):
+    def reviewed():
+        days = sim.run(two_peaks, "nominal+learned", changes=changes).table("replications")
+        return days.forecasts.item(), days.forecasts_inside.item()
+
+    quick = reviewed()
+    monkeypatch.setattr(
+        Entrant, "_errors_as_asked", lambda own, scene: scene.link_errors(own.subject, own.lessons)
+    )
+    assert reviewed() == quick and 0 < quick[1] < quick[0]
