@@ -14,6 +14,9 @@ from sim.results.folder import Folder
 
 _ANALYSES = {"run": comparison, "compare": comparison, "stress": stress, "sweep": sweep, "design": design}
 
+_JSON_FORMAT = 1
+"""New keys do not raise it, since they break no reader."""
+
 
 class Results(Folder):
     """What `run`, `compare`, `stress`, `sweep` or `design` stored. Everything here is worked out from the files."""
@@ -72,7 +75,7 @@ class Results(Folder):
     def to_json(self) -> str:
         """What `--json` prints. It holds no timings or paths."""
         head = {
-            "format": self.info["format"],
+            "format": _JSON_FORMAT,
             "seed": self.info["seed"],
             "replications": self.info["replications"],
         }

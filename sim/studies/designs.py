@@ -52,8 +52,8 @@ def sweep(scenario: Scenario, policies: Policies | None, vary: Mapping[str, Sequ
 
 
 def usual(world: World, policies: Sequence[Entry]) -> list[Entry]:
-    """A study's own contenders, joined on a road with no history by those that need none."""
-    return [*policies, *([] if world.history_size else ["even+linear", "survey+learned"])]
+    """A study's own contenders, led on a road with no history by those that need none."""
+    return [*([] if world.history_size else ["even+linear", "survey+learned"]), *policies]
 
 
 def able(policies: Policies, world: World) -> tuple[tuple[Contender, ...], list[str]]:

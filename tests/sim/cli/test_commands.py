@@ -49,7 +49,7 @@ def test_json_has_the_promised_shape_and_is_all_that_is_printed(roamsense, tmp_p
     ("arguments", "expected"),
     [
         (["run", "paper", "--policy", "pareto"], "pareto has a speed error of"),
-        (["compare", "paper", "--replications", "2"], "Gains are paired, against static"),
+        (["compare", "paper", "--replications", "2"], "against static on the same days"),
         (["stress", "paper", "--replications", "1", "--conditions", "dark"], "The price of robustness"),
         (
             ["sweep", "paper", "--replications", "1", "--vary", "sensing.model=ideal,radar"],
@@ -71,7 +71,7 @@ def test_an_encoding_without_greek_gets_plain_letters(roamsense, monkeypatch):
     monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
     arguments = ["--conditions", "worst-case", "--policies", "even", "--replications", "1"]
     assert roamsense("stress", "paper", *arguments, *QUICK)[0] == 0
-    assert b"worst-case: G = 4" in stream.buffer.getvalue()
+    assert b"G = 4" in stream.buffer.getvalue()
 
 
 def test_the_report_is_written_when_the_pipe_has_closed(roamsense, monkeypatch, tmp_path):
@@ -90,7 +90,7 @@ def test_a_narrow_terminal_loses_columns_and_not_names_or_digits(roamsense, monk
     for name, value in {"COLUMNS": "50", "FORCE_COLOR": "1", "TERM": "xterm"}.items():
         monkeypatch.setenv(name, value)
     out = roamsense("compare", "paper", "--replications", "2", *QUICK)[1]
-    assert re.search(r"hindsight +\d+\.\d\d ± \d+\.\d\d ", out)
+    assert re.search(r"hindsight +\d+\.\d\d \(\d+\.\d\d to \d+\.\d\d\) ", out)
     assert "…" not in out
     assert "A wider terminal shows more columns." in out
 

@@ -67,9 +67,9 @@ class Puppet(sim.Policy):
 def command_line():
     """`roamsense`, with the puppet among its policies."""
     from sim.cli import main
-    from sim.policies.registry import BUILTIN
+    from sim.policies.registry import POLICIES
 
-    BUILTIN[Puppet.name] = partial(Puppet, os.getcwd())
+    POLICIES[Puppet.name] = partial(Puppet, os.getcwd())
     main()
 
 

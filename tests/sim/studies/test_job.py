@@ -61,12 +61,13 @@ def test_a_mirrored_corridor_gives_the_mirrored_plan_and_the_same_score(tmp_path
 def test_with_no_history_the_policies_that_need_it_say_so_and_the_others_run(tmp_path):
     road = measured(tmp_path, days=1)
     results = sim.compare(road)
-    assert results.info["policies"] == ["even"]
+    assert results.info["policies"] == ["even+linear", "survey+learned", "even"]
     assert any(
         "Too little history for static, nominal, robust, hindsight" in line for line in results.warnings
     )
     with pytest.raises(InputError, match="Too little history for robust"):
         sim.run(road, "robust")
+    assert sim.sweep(road, {"fleet.sensors": [3, 4]}).info["policies"] == ["even+linear", "survey+learned"]
 
 
 def test_run_is_one_of_compares_replications(two_peaks):
