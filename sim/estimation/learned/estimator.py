@@ -30,6 +30,8 @@ class Learned(Estimator):
     def learn(self, background: Background) -> None:
         assert background.history is not None
         self._past = Moments.of_history(background, background.history)
+        self._met: dict[tuple[int, int], tuple[Links, np.ndarray]] = {}
+        """The links reported on so far, with their slopes."""
         for name in ("_library", "_widths"):  # this may be a copy of one that has learned another history
             vars(self).pop(name, None)
 
@@ -90,9 +92,10 @@ class Learned(Estimator):
             if node is not None:
                 readings_kmh[:, node] = own_kmh
         day = Moments.of_day(self.background, link.date, readings_kmh, readings_kmh)
-        links = Links.of(np.array([[link.nodes[0], link.nodes[-1] + 2]]), corridor)
-        slopes = self._library.regression.slopes(links)
-        speed_kmh, spread_kmh = self._library.estimate(day.only(link.slots), links, slopes)
+        if (ends := (link.nodes[0], link.nodes[-1] + 2)) not in self._met:
+            links = Links.of(np.array([ends]), corridor)
+            self._met[ends] = links, self._library.regression.slopes(links)
+        speed_kmh, spread_kmh = self._library.estimate(day.only(link.slots), *self._met[ends])
         return speed_kmh.astype(float), spread_kmh
 
     @property
