@@ -56,7 +56,12 @@ def test_every_builtin_scenario_is_listed():
     assert [name for name in builtin() if f"| `{name}` |" not in page("scenarios.md")] == []
 
 
-@pytest.mark.parametrize("code", blocks(page("python.md"), "python"), ids=lambda code: str(len(code)))
+EXAMPLES = [
+    code for name in ("python.md", "design.md", "estimators.md") for code in blocks(page(name), "python")
+]
+
+
+@pytest.mark.parametrize("code", EXAMPLES, ids=lambda code: str(len(code)))
 def test_the_python_examples_run(code):
     exec(code, {"__name__": "example"})
 

@@ -131,7 +131,7 @@ class Cluster:
                 if (theirs := about["packages"].get(package)) != ours[package]:
                     raise InputError(
                         f"the Dask {who} has {package} {theirs}, and this machine has {ours[package]}; "
-                        f"install one version everywhere: pip install 'dask[distributed]=={ours['dask']}'"
+                        f'install one version everywhere: pip install "dask[distributed]=={ours["dask"]}"'
                     )
 
 
@@ -140,7 +140,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask; install it with: pip install 'roamsense[cluster]'"
+            '--scheduler needs Dask, the extra roamsense[cluster]; install it with: pip install "dask[distributed]"'
         ) from None
     try:
         with _hushed(), warnings.catch_warnings():

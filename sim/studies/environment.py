@@ -28,7 +28,9 @@ try:
     import gymnasium
     from gymnasium import spaces
 except ImportError:
-    raise ImportError("sim.FleetEnv needs Gymnasium; install it with: pip install 'roamsense[gym]'") from None
+    raise ImportError(
+        "sim.FleetEnv needs Gymnasium, the extra roamsense[gym]; install it with: pip install gymnasium"
+    ) from None
 
 Observation = dict[str, Any]
 

@@ -1,6 +1,6 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
-import importlib
+import importlib.metadata
 import json
 import os
 import signal
@@ -135,19 +135,22 @@ def test_a_worker_with_the_wrong_roamsense_is_named(rig, client, address, instal
 
 
 def test_a_worker_with_another_dask_is_refused_at_the_start(rig, client, address):
-    def claim(version):
-        import dask
+    def claim(other):
+        """Dask reports what this look-up of the installed packages gives."""
+        from distributed import versions
 
-        dask.__version__, before = version, dask.__version__
-        return before
+        versions.version = lambda name: (
+            other if other and name == "dask" else importlib.metadata.version(name)
+        )
+        versions._version_cached.cache_clear()
 
-    worker = min(client.nthreads())
-    real = client.run(claim, "2024.1.0", workers=[worker])[worker]
+    worker, real = min(client.nthreads()), importlib.metadata.version("dask")
+    client.run(claim, "2024.1.0", workers=[worker])
     try:
         with pytest.raises(InputError, match=f"{worker} has dask 2024.1.0, and this machine has {real}"):
             rig.compare(scheduler=address)
     finally:
-        client.run(claim, real, workers=[worker])
+        client.run(claim, None, workers=[worker])
     assert not rig.out.exists()
 
 
