@@ -140,7 +140,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask, the extra roamsense[cluster]; install it with: pip install "dask[distributed]"'
+            "--scheduler needs Dask, the extra roamsense[cluster]; "
+            'install it with: pip install "dask[distributed]"'
         ) from None
     try:
         with _hushed(), warnings.catch_warnings():
