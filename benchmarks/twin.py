@@ -66,7 +66,11 @@ def recover(given: Namespace, folder: Path) -> None:
         true_km = min(known, key=lambda km: abs(km - pinch.post))
         true_veh_h = known[true_km]
         apart = abs(pinch.post - true_km) / np.diff(world.posts).mean()
-        capacities = pinch.capacity_veh_h, round(true_veh_h), f"{pinch.capacity_veh_h / true_veh_h - 1:+.1%}"
+        capacities = (
+            round(pinch.capacity_veh_h),
+            round(true_veh_h),
+            f"{pinch.capacity_veh_h / true_veh_h - 1:+.1%}",
+        )
         row(f"{pinch.post:.2f}", f"{true_km:.2f}", f"{apart:.1f}", *capacities)
     print("\n" + "\n".join(found.verdict + found.warnings))
 
