@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sim.report.studies.opening.plain import placed, task
+from sim.report.studies.opening.plain import TASKS, placed
 from sim.report.studies.subject import Subject
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
@@ -38,7 +38,7 @@ def _doubts(subject: Subject) -> Iterator[str]:
             yield f"{share} of the gain from learning may be the quirks of this road's detectors, not its traffic."
     if is_mixed(advice.against):
         against = max(advice.against, key=lambda one: one.clear)
-        rival, better_at = placed(against.rival), task(against.measure, subject.units)
+        rival, better_at = placed(against.rival), TASKS[against.measure]
         simpler = ", with a simple estimate," * (draws_lines(against.rival) != draws_lines(advice.choice))
         yield f"Sensors {rival}{simpler} {'are' if against.clear else 'seem'} better at {better_at}."
     if advice.choice in advice.movers and evidence.means.moves[advice.choice]:

@@ -1,11 +1,10 @@
 """Contenders and steps in plain words."""
 
 from sim.report.frame.page import Highlight
-from sim.results.analysis.columns import band_name, column_of
+from sim.results.analysis.columns import column_of
 from sim.results.analysis.roles import draws_lines
 from sim.results.analysis.samples import estimator_of, policy_of
 from sim.results.analysis.verdict.advice import Advice, Move, Step
-from sim.results.analysis.wording import Units
 
 _POLICIES = {
     "even": "evenly spaced",
@@ -28,13 +27,15 @@ _ESTIMATORS = {
     "learned": "the speeds between them estimated from the road's past days",
     "calendar": "their readings ignored in favour of the usual speeds",
 }
-_TASKS = {
+TASKS = {
+    "mae_0_30_kmh": "giving speeds in slow traffic",
     "local_mae_kmh": "giving the speed on each short stretch",
     "field_mae_kmh": "giving the speed at each place",
     "congested_mae_kmh": "giving the speed inside queues",
     "queue_error_km": "telling where a queue is",
     "detected_pct": "noticing queues",
 }
+"""By measure, what follows "better at"."""
 
 
 def placed(contender: str) -> str:
@@ -51,18 +52,13 @@ def estimated(contender: str) -> str:
     return _ESTIMATORS.get(estimator, f"the speeds between them estimated by your own method “{estimator}”")
 
 
-def task(measure: str, units: Units) -> str:
-    """What follows "better at"."""
-    return _TASKS.get(measure, f"giving speeds {band_name('0_30', units)}")
-
-
 def on_moving(advice: Advice, move: Move) -> str:
     """Whether to move, and what speaks for it all the same."""
     line = _on_average(advice, move)
     if not advice.for_moving:
         return line
     best = max(advice.for_moving, key=lambda one: (one.clear, one.gain_pct))
-    better = f"{'is' if best.clear else 'seems'} better at {task(best.measure, advice.evidence.units)}"
+    better = f"{'is' if best.clear else 'seems'} better at {TASKS[best.measure]}"
     drains = move.balance and not move.balance.lasts and move.outcome != "drains the batteries"
     return f"{line} It {better}{', but runs the batteries down' * bool(drains)}."
 
