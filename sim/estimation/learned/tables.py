@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sim.estimation.field import Loss
 from sim.estimation.learned.analogs import MOST_MOMENTS
@@ -65,7 +66,7 @@ def _is_large(corridor: Corridor) -> bool:
 
 
 def inside_links(
-    library: Library, samples: Sequence[Sample], loss: Loss, wanted: np.ndarray | bool = True
+    library: Library, samples: Sequence[Sample], loss: Loss, wanted: ArrayLike = True
 ) -> np.ndarray:
     """Sums of share times loss on the nodes inside each link, by [sample, period, from, to].
 
