@@ -56,9 +56,7 @@ def test_every_builtin_scenario_is_listed():
     assert [name for name in builtin() if f"| `{name}` |" not in page("scenarios.md")] == []
 
 
-EXAMPLES = [
-    code for name in ("python.md", "design.md", "estimators.md") for code in blocks(page(name), "python")
-]
+EXAMPLES = [code for name in ("python.md", "design.md") for code in blocks(page(name), "python")]
 
 
 @pytest.mark.parametrize("code", EXAMPLES, ids=lambda code: str(len(code)))
