@@ -37,8 +37,8 @@ def day_section(subject: Subject) -> Section:
     if len(spells):
         blocks += [*_pictures(subject, spells, days), batteries_chart(subject, days)]
     elif subject.sweep and subject.case:
-        labels = subject.sweep.labels[subject.case].items()
-        changes = shell_command(*(word for label in labels for word in ("--set", setting(dict([label])))))
+        sets = [setting({key: value}) for key, value in subject.sweep.labels[subject.case].items()]
+        changes = shell_command(*(word for change in sets for word in ("--set", change)))
         lead += f" This sweep kept no pictures of that setting; `roamsense run` with {changes} draws them."
     else:
         lead += " There are no pictures, because the replication that records them failed."
