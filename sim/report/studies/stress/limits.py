@@ -42,7 +42,9 @@ def mix_sections(subject: Subject, advised: Recommendation) -> list[Section]:
     blocks: list[Block] = [_picture(one, wide=len(shown) == 1) for one in shown]
     rows = [row for one in found for row in _rows(subject, one)]
     headings: list[Cell | str] = ["Contender", "Failure", "Combination", "Mixes", Cell("Failed", "%")]
-    caption = "A row leaves out the mixes of those above it. Its share is flattered, since the same mixes chose it."
+    caption = (
+        "A row leaves out the mixes of those above it. Its share is flattered, since the same mixes chose it."
+    )
     blocks.append(Table("combinations", "Combinations under which a plan fails", headings, rows, caption, 3))
     lead = (
         f"The conditions were also drawn together at random, in {len(found[0].failed)} mixes. A combination is "

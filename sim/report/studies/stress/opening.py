@@ -43,7 +43,9 @@ def with_recommendation(page: Page, subject: Subject) -> Page:
         page,
         facts=[*page.facts[:-1], counted(len(trial.surprises), "kind") + " of surprise"],
         headline=_headline(advised),
-        answer=[*advised.sentences(), *_together(advised)],
+        answer=[*advised.sentences(), *_together(advised)]
+        if trial.evidence.enough
+        else advised.sentences()[1:],
         highlights=_highlights(advised),
         caveat=f"{_doubt(advised)} {caveat(subject)}",
     )
