@@ -9,12 +9,13 @@ from optimizer.lookahead import plan_ahead
 from scenarios.errors import InputError
 from sim.estimation.estimator import Background, Estimator
 from sim.estimation.learned import Learned
+from sim.estimation.lines import Linear
 from sim.estimation.links import padded, unpadded
 from sim.estimation.patchy import Learner
 from sim.fleet.policy import Briefing, Policy, Situation
 from sim.policies.backstage import Backstage
 from sim.policies.problems import Problems
-from sim.policies.standing import best_on
+from sim.policies.standing import Even, best_on
 from sim.policies.survey.outlook import Outlook
 from sim.units import HOUR_S
 from sim.world.days import assumed_free_kmh
@@ -39,13 +40,17 @@ class Survey(Policy, Backstage):
         return True
 
     def stand_in(self) -> Estimator:
-        return self._learner
+        return Linear().taught(self._learner.background) if self._idle else self._learner
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         scenario, corridor = briefing.scenario, briefing.corridor
         self._briefing, self._problems = briefing, Problems(briefing)
         background = Background(corridor, briefing.history, assumed_free_kmh(scenario))
         self._learner = Learner(background, from_probes=scenario.history.source == "probe")
+        # With no history and no second day, a survey would be a bet that it has no time to win back.
+        self._idle = scenario.days == 1 and not briefing.history
+        if self._idle:
+            return Even().start(briefing)
         self._periods_left = scenario.days * corridor.periods
         self._tracks = np.empty((0, 0), int)
         self._outlook, self._fits = Outlook(self._learner.model, briefing.moves, 0), self._learner.fits
@@ -54,6 +59,8 @@ class Survey(Policy, Backstage):
         )
 
     def decide(self, situation: Situation) -> Sequence[int]:
+        if self._idle:
+            return situation.nodes
         corridor, problems, learner = self._briefing.corridor, self._problems, self._learner
         learner.hear(situation.date, situation.speed_kmh)
         if learner.fits != self._fits:

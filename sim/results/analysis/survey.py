@@ -90,9 +90,7 @@ class Learning:
 def sentences(advice: Advice) -> list[str]:
     if learning := Learning.of(advice):
         return [learning.sentence]
-    lone_day = (
-        "Each run lasts one day, which leaves a survey no time to use what it learns; add --set days=14."
-    )
+    lone_day = "One day is too short to survey, so the survey stood evenly and drew lines; add --set days=14."
     return [lone_day] * (
         SURVEY in advice.evidence.policies and not advice.evidence.results.info["history_days"]
     )

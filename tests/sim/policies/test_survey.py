@@ -132,12 +132,20 @@ def test_a_fleet_that_can_hardly_survey_still_reports(changes):
 
 
 def test_it_starts_from_what_history_there_is(tmp_path):
-    road = load(measured(tmp_path / "road", days=5), {"measured.test_from": "2024-03-08"})
+    road = load(measured(tmp_path / "road", days=5), {"measured.test_from": "2024-03-07", "days": 2})
     none, probe, full = (
         sim.run(road, "survey+learned", changes=changes).table("replications").field_mae_kmh.item()
         for changes in ({"history.days": 0}, {"history.source": "probe"}, {})
     )
     assert full < probe < none
+
+
+def test_with_one_day_and_no_history_it_risks_nothing():
+    results = sim.compare(
+        "paper", ["even+linear", "survey+learned"], replications=1, changes={"history.days": 0}
+    )
+    line_kmh, survey_kmh = results.table("replications").field_mae_kmh
+    assert survey_kmh == line_kmh
 
 
 @pytest.mark.parametrize("name", ["survey", "survey+linear"])
