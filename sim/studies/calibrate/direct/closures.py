@@ -11,6 +11,8 @@ _CLOSED = 0.75
 """It discharges less than this share of its busiest hour's flow."""
 _SLOWED = (0.5, 0.9)
 """Between these shares of the free speed, traffic is inside the works. A queue at so low a flow is slower."""
+_ALIKE = 0.1
+"""Inside, that share is the same from station to station, to within this."""
 
 
 def closure(found: Bottleneck, usual: Target, free_kmh: np.ndarray, step_s: float) -> Closure | None:
@@ -26,9 +28,10 @@ def closure(found: Bottleneck, usual: Target, free_kmh: np.ndarray, step_s: floa
         return None
     steps = max((range(spell.start, spell.stop) for (spell,) in spells), key=len)
     during, first, end = np.median(share[steps], axis=0), ahead, ahead + 1
-    while first > 1 and _SLOWED[0] < during[first - 1] < _SLOWED[1]:
+    inside = (during > _SLOWED[0]) & (during < _SLOWED[1]) & (abs(during - during[found.station]) < _ALIKE)
+    while first > 1 and inside[first - 1]:
         first -= 1
-    if during[first - 1] > QUEUED:  # mere slowness holds no queue, and shows no capacity
+    if share[steps, first - 1].min() > QUEUED:  # mere slowness holds no queue, and shows no capacity
         return None
     end -= first < ahead and during[ahead] > _SLOWED[1]
     speed_left = min(round(float(during[first:end].mean()), 2), 1)
