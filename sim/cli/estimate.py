@@ -8,7 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from sim.cli import options as flag
-from sim.cli.import_ import _expanded, import_
+from sim.cli.files import expanded
+from sim.cli.import_ import import_
 
 _READING_FLAGS = {
     *("speed_unit", "position_unit", "decimal", "date_order", "date", "stamped", "clock", "timezone"),
@@ -58,7 +59,7 @@ def estimate(
         from sim.report.estimate import write_estimate_page
         from sim.studies.estimate import function
 
-        files, page = _expanded(readings), out.parent / f"{out.stem}.html"
+        files, page = expanded(readings), out.parent / f"{out.stem}.html"
         function.check_out(out, files, force, beside=[".html"])
         found = function.estimate(
             scenario,

@@ -1,4 +1,4 @@
-"""The commands `scenarios`, `copy` and `report`."""
+"""The commands `scenarios`, `copy` and `report`, and file names as other commands are given them."""
 
 from pathlib import Path
 from typing import Annotated
@@ -49,3 +49,12 @@ def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result 
     from sim.report import write_report
 
     print(f"Report: {write_report(folder)}")
+
+
+def expanded(files: list[Path]) -> list[Path]:
+    """Expand * and ? in file names, which Windows shells leave to the program."""
+    paths = []
+    for path in files:
+        pattern = not path.exists() and any(mark in path.name for mark in "*?")
+        paths += (sorted(path.parent.glob(path.name.replace("**", "*"))) if pattern else []) or [path]
+    return paths

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from sim.cli.files import expanded
+
 
 def _flag(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
@@ -109,14 +111,5 @@ def import_(
 
     flags = {name: value for name, value in context.params.items() if name != "files"}
     with Console(stderr=True).status("Importing"):
-        imported = import_road(_expanded(files), page=write_field_page, **flags)
+        imported = import_road(expanded(files), page=write_field_page, **flags)
     print_summary(imported)
-
-
-def _expanded(files: list[Path]) -> list[Path]:
-    """Expand * and ? in file names, which Windows shells leave to the program."""
-    paths = []
-    for path in files:
-        pattern = not path.exists() and any(mark in path.name for mark in "*?")
-        paths += (sorted(path.parent.glob(path.name.replace("**", "*"))) if pattern else []) or [path]
-    return paths
