@@ -138,10 +138,12 @@ def _how_to_try(
 
     if scenario.measured is not None and scenario.measured.test_from is None:
         dates = solution.info["learned_dates"]
-        return (
-            "This plan cannot be scored on the days that it learned from. "
+        remedy = (
             f"To keep some apart, solve again with --set measured.test_from={dates[2 * len(dates) // 3]}"
+            if len(dates) > 1
+            else "To keep some apart, give it two days or more."
         )
+        return f"This plan cannot be scored on the days that it learned from. {remedy}"
     changes = [*sets, f"policy.plan.file={solution.folder / 'plan.json'}"]
     flags = [word for change in changes for word in ("--set", change)]
     flags += ["--seed", str(seed)] if (seed := solution.info["seed"]) else []

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from scenarios.text import shell_command
 from sim.report.frame.page import Block, Cell, Chart, Key, Listing, Row, Section, Table
 from sim.report.frame.palette import BLUE, INK, RED, Look
 from sim.report.frame.plots import axis, curve, segments
@@ -26,7 +27,9 @@ def trial_section(solved: Solved) -> Section:
     trial, estimator = solved.trial, solved.info.get("estimator")
     points = dict.fromkeys([STATIC, solved.tried(solved.chosen.point).point, solved.info["unrestricted"], 0])
     policies = f"static+{estimator},plan+{estimator}" if estimator else "static,plan"
-    command = f"roamsense compare scenario.toml --set policy.plan.file=plan.json --policies {policies}"
+    flags = ["--set", "policy.plan.file=plan.json", "--policies", policies]
+    flags += ["--seed", seed] if (seed := solved.info.get("seed")) else []
+    command = shell_command("roamsense", "compare", "scenario.toml", *flags)
     blocks: list[Block] = [
         _table(solved, "picks", "The picks, beside standing still", list(points), folded=False),
         _chart(solved),

@@ -92,10 +92,15 @@ class Solution:
             untried = " None was run in the simulator, so the one with the least promised error is chosen."
             notes.append("Interrupted: these are the plans found so far." + untried * bool(problem.driving))
         if not front.complete:
-            notes.append(
-                "The front was cut short. Its plans obey every rule, but are not proven best: "
+            doubt = (
                 "with as much reduction and benefit, the chosen plan's error could be up to "
-                f"{self.chosen.gap:.1%} lower. A longer --time-limit may narrow that."
+                f"{self.chosen.gap:.1%} lower"
+                if round(self.chosen.gap, 3)
+                else "the chosen plan is as good as any with as much reduction and benefit, but others may be missing"
+            )
+            notes.append(
+                f"The front was cut short. Its plans obey every rule, but are not proven best: {doubt}. "
+                "A longer --time-limit may narrow that."
             )
         elif not all(variant.front.complete for variant, _ in self.variants):
             notes.append(
