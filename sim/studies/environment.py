@@ -67,7 +67,6 @@ class FleetEnv(gymnasium.Env[Observation, np.ndarray]):
         self,
         scenario: Source = "default",
         changes: Changes = None,
-        *,
         estimator: str | Estimator | None = None,
     ) -> None:
         loaded = load(scenario, changes)
