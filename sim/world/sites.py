@@ -28,6 +28,11 @@ def with_sites(corridor: Corridor, scenario: Scenario, posts: np.ndarray, unit: 
     return corridor
 
 
+def without_fleet(scenario: Scenario) -> Scenario:
+    """To open a road for which the number of sensors is yet to be chosen, or does not matter."""
+    return scenario.model_copy(update={"fleet": scenario.fleet.model_copy(update={"sensors": 0})})
+
+
 def fixed_layout(corridor: Corridor, scenario: Scenario) -> list[int]:
     """The nodes of `policy.fixed`. An end with a permanent detector need not be among its posts."""
     fixed, ends = scenario.policy.fixed, (0, corridor.nodes - 1)
@@ -97,6 +102,10 @@ def _check_room(corridor: Corridor, sensors: int) -> None:
                 f"sites.barred covers {corridor.name(end)}, an end of the road, where a sensor must stand; "
                 "shorten the road, or list a detector there in sites.permanent"
             )
+    if 0 < sensors < corridor.free[[0, -1]].sum():
+        raise InputError(
+            "fleet.sensors is 1, but each end of the road needs a sensor or a permanent detector"
+        )
     if sensors > (room := int(corridor.free.sum())):
         raise InputError(
             f"fleet.sensors is {sensors}, but [sites] leaves only {room} of the {corridor.nodes} nodes free"

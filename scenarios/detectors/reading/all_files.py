@@ -83,7 +83,9 @@ def read_tables(tables: Sequence[Layout], reader: Reader) -> list[Readings]:
         if not found:
             raise InputError(
                 f"{next(iter(unplaced.values()))}: the station list gives no position for "
-                f"{listed(map(quoted, unplaced), 3)}. Use the list that goes with these data. "
+                f"{listed(map(quoted, unplaced), 3)}. "
+                f"The stations known are {listed(map(quoted, reader.stations), 3)}. "
+                "Give the list that goes with these data, or a column of positions. "
                 "Segments need their miles, and their road_order or the coordinates of their ends."
             )
         reader.log.change(

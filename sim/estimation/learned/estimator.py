@@ -19,6 +19,8 @@ from sim.world.history import History
 _BAND_FOLDS = 5
 _LONE_DAY = 1.4
 """One day cannot show how days differ, so the band from its own hours is widened this much."""
+_HEADROOM = 1.1
+"""Multiples of a spread know no top speed, so the band ends this far above the fastest traffic of history."""
 
 
 class Learned(Estimator):
@@ -30,6 +32,7 @@ class Learned(Estimator):
     def learn(self, background: Background) -> None:
         assert background.history is not None
         self._past = Moments.of_history(background, background.history)
+        self._top_kmh = float(np.nanmax(background.history.speed_kmh, initial=background.free_kmh))
         self._met: dict[tuple[int, int], tuple[Links, np.ndarray]] = {}
         """The links reported on so far, with their slopes."""
         for name in ("_library", "_widths"):  # this may be a copy of one that has learned another history
@@ -40,7 +43,10 @@ class Learned(Estimator):
 
     def banded(self, link: Link) -> Band:
         speed_kmh, spread_kmh = self._estimate(link)
-        return Band(speed_kmh, *self._widths.around(speed_kmh, spread_kmh))
+        low_kmh, high_kmh = self._widths.around(speed_kmh, spread_kmh)
+        return Band(
+            speed_kmh, low_kmh, np.minimum(high_kmh, _HEADROOM * np.maximum(speed_kmh, self._top_kmh))
+        )
 
     def link_errors(
         self, date: dt.date, readings_kmh: np.ndarray, true_kmh: np.ndarray, loss: Loss

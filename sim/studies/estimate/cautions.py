@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from scenarios.text import shell_command
 from sim.estimation.estimator import Background
 from sim.results.analysis.wording import clock, counted
 from sim.studies.estimate.outcome import Estimates
@@ -24,19 +25,30 @@ def cautions(found: Estimates, world: World, background: Background, in_hours: n
             f"History covers {clock(world.corridor.start_s)} to {clock(world.corridor.end_s)}. Outside those hours, "
             f"in {counted(int((~in_hours).sum()), 'interval')}, speeds lie on a straight line and have no band."
         )
+    if silent := [node for node in world.corridor.permanent if node not in found.sensors]:
+        yield f"There is no reading from {found.units.places(silent)}, where a permanent detector stands."
     if (history := background.history) is None:
         return
+    if world.scenario.history.source == "probe":
+        yield "History is probe data, and the band is fitted to it, so it may hold far fewer than nine speeds in ten."
     if world.field is None:
         yield "This road's history is simulated, so the speeds and the band are only as good as that model of it."
     elif len(seen := np.intersect1d(found.dates, np.array(history.dates, "datetime64[D]"))):
+        assert world.scenario.measured is not None
+        skipped = sorted({*world.scenario.measured.skip_dates, *seen.tolist()})
         fix = (
             f"measured.test_from={seen[0]}"
             if seen[0] > np.datetime64(history.dates[0])
-            else f"'measured.skip_dates=[{seen[0]}{',...' * (len(seen) > 1)}]'"
+            else f"measured.skip_dates=[{','.join(map(str, skipped))}]"
+        )
+        remedy = (
+            f"leave them out with {shell_command('--set', fix)}"
+            if len(seen) < len(history)
+            else "to test it, give readings of other days"
         )
         yield (
             f"History already holds {len(seen):,} of the readings' {counted(len(found.dates), 'day')}, from {seen[0]}. "
-            f"The estimate has seen the answer there, and looks better than it is; leave them out with --set {fix}."
+            f"The estimate has seen the answer there, and looks better than it is; {remedy}."
         )
     if len(history) < _FEW_DAYS:
         yield f"With {counted(len(history), 'day')} of history, the band may hold fewer than nine speeds in ten."

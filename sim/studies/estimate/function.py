@@ -27,6 +27,7 @@ from sim.studies.running.manifest import describe_road
 from sim.studies.running.runner import Show
 from sim.units import KM_PER_MILE, KMH
 from sim.world.days import World, open_worlds
+from sim.world.sites import without_fleet
 
 
 def estimate(
@@ -55,7 +56,7 @@ def estimate(
     if out is not None:
         check_out(Path(out), files, replace)
     with open_bars(progress) as bars:
-        (world,) = open_worlds(scenario)
+        (world,) = open_worlds(without_fleet(load(scenario, {"days": 1} if scenario.measured else None)))
         if (days := len(world.history_days) if chosen.history_days else 0) < chosen.history_days:
             raise InputError(
                 f"{scenario.name}: the estimator {chosen.name} needs {counted(chosen.history_days, 'day')} of history, "
@@ -106,6 +107,8 @@ def check_out(out: Path, files: Sequence[Path], replace: bool, beside: Sequence[
     """Refuse before any work is done if writing would destroy something. `beside` are other suffixes to write."""
     if out.suffix.lower() != ".csv":
         raise InputError(f"--out {out}: the name must end in .csv, such as speeds.csv")
+    if file := next((parent for parent in out.parents if parent.is_file()), None):
+        raise InputError(f"{file} is a file, not a folder; choose another --out")
     for path in (out, *map(out.with_suffix, beside)):
         if path.is_dir():
             raise InputError(f"{path} is a folder; choose another --out")

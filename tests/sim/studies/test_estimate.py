@@ -1,3 +1,4 @@
+import shlex
 import sys
 
 import numpy as np
@@ -80,6 +81,8 @@ def test_history_is_averaged_by_overlap_and_gaps_are_passed_over():
     [
         (lambda rows: rows, {"measured.test_from": None}, "History already holds 1 of the readings' 1 day"),
         (lambda rows: rows, {"history.days": 2}, "With 2 days of history"),
+        (lambda rows: rows, {"history.source": "probe"}, "History is probe data"),
+        (lambda rows: rows, {"sites.permanent": [0, 2.6]}, "no reading from km 2.6, where a permanent"),
         (lambda rows: rows.assign(speed_kmh=rows.speed_kmh / 1.609), {}, "Check the unit of speed"),
         (lambda rows: rows.drop(rows.index[30:36]), {}, "No sensor has a reading in 2 intervals"),
         (
@@ -99,6 +102,27 @@ def test_it_warns(folder, readings, change, changes, words):
     found = sim.estimate(folder / "road.toml", change(readings), changes=keys)
     assert any(words in warning for warning in found.warnings) and found.table.speed_kmh.notna().all()
     assert estimate_page(found).warnings == found.warnings
+
+
+def test_the_remedy_for_days_in_history_can_be_pasted(folder):
+    rows = pd.read_csv(folder / "data.csv")
+    rows, road = (
+        rows[rows.timestamp < "2024-03-06"],
+        load(folder / "road.toml", ["measured.skip_dates=[2024-03-08]"]),
+    )
+    warning = sim.estimate(road, rows).warnings[0]
+    found = sim.estimate(road, rows, changes=shlex.split(warning.partition("--set")[2].rstrip(".")))
+    assert found.history_days == 3 and found.warnings == []
+
+
+def test_keys_of_the_fleet_and_of_runs_do_not_matter(road, readings):
+    found = sim.estimate(road, readings, changes={"fleet.sensors": 30, "days": 30})
+    pd.testing.assert_frame_equal(found.table, sim.estimate(road, readings).table)
+
+
+def test_a_band_from_little_history_ends_near_the_fastest_traffic(road, truth):
+    found = sim.estimate(road, truth[truth.km == 0], changes={"history.days": 1}).table
+    assert (found.speed_kmh <= found.high_kmh).all() and found.high_kmh.max() < 1.2 * truth.speed_kmh.max()
 
 
 def test_a_road_in_falling_miles_keeps_its_posts_and_units(truth, tmp_path):
@@ -157,6 +181,7 @@ def test_the_command_writes_a_page_and_destroys_nothing(folder, readings, tmp_pa
         ("speeds.csv", "--force"),
         ("new.csv", "holds the readings"),
         ("a.xlsx", "end in .csv"),
+        ("new.csv/a.csv", "not a folder"),
     ):
         status, err = run("--out", out, *flags)
         assert status == 2 and words in err
