@@ -42,7 +42,12 @@ def _seconds(time: dt.time) -> int:
 class Fleet(Table):
     """The sensors. The two at the corridor's ends never move."""
 
-    sensors: int = Field(default=8, ge=2, le=MAX_NODES, description="How many, the two at the ends included.")
+    sensors: int = Field(
+        default=8,
+        ge=1,
+        le=MAX_NODES,
+        description="How many, those at the ends included: two or more, unless an end has a permanent detector.",
+    )
     mover: Literal["self", "crew"] = Field(
         default="self",
         description="Who moves them. With `crew`, `[fleet.crew]` takes the place of the next four keys.",

@@ -87,6 +87,15 @@ class Scenario(Table):
                 raise ValueError(f"`{key}` is for simulated roads, and this one replays [measured] traffic")
         return self
 
+    @model_validator(mode="after")
+    def _has_sensors_for_the_ends(self) -> Self:
+        if self.fleet.sensors == 1 and not self.sites.permanent:
+            raise ValueError(
+                "fleet.sensors is 1, but it should be greater than or equal to 2, "
+                "unless an end has a permanent detector"
+            )
+        return self
+
     def _check_simulated(self, road: Road, demand: Demand) -> None:
         self.check_nodes(road.node_count, 60 * demand.duration_min, self.history.days)
         _check_steps(road, demand)

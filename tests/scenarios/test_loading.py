@@ -41,7 +41,7 @@ def test_variations_may_hold_lists_or_words():
         ("sensors=5", "did you mean fleet.sensors"),
         ("Fleet.Sensors=5", "did you mean fleet.sensors"),
         ("road.on_ramps.0.at_kn=5", "did you mean road.on_ramps.at_km"),
-        ("fleet.sensors=1", "fleet.sensors is 1, but it should be greater than or equal to 2"),
+        ("fleet.sensors=1", "fleet.sensors is 1, but it should be greater than or equal to 2, unless"),
         ("fleet.sensors=41", "only 40 nodes"),
         ("fleet.sensors=4.5", "fleet.sensors is 4.5"),
         ("fleet.speed_m_s=true", "fleet.speed_m_s: give a number, not true"),

@@ -23,6 +23,8 @@ def show(results: Results) -> None:
         console.print(line, soft_wrap=True)
     console.print(f"\n{headline}\n{places}", style="bold", soft_wrap=True)
     console.print(promise, soft_wrap=True)
+    if advice.shown.rival:
+        console.print(sentences.moving_briefly(advice), soft_wrap=True)
     console.print(f"\nOnce they report, run: {sentences.estimate_command(advice)}", soft_wrap=True)
     if advice.shown.rival:
         console.print(f"For a day's moves, run: {sentences.schedule_command(advice)}", soft_wrap=True)

@@ -101,11 +101,6 @@ def _doubts(advice: Advice, scenario: Scenario) -> Iterator[str]:
         yield "The sun cannot power these sensors all year."
     if 2 * (option.sensors + len(advice.road["permanent"])) > len(advice.road["posts"]):
         yield "Errors are known only at the places studied, and most of those have a sensor. Elsewhere they are larger."
-    if slow := next((band for band in option.bands if not band.passes), None):
-        yield (
-            f"The promise is an average: in traffic {band_name(slow.name, advice.units)}, speeds are off by "
-            f"{advice.units.speed(slow.mae_kmh)}, and fail the agencies' test."
-        )
     if (share := sentences.offsets_pct(advice)) >= _WORTH_SAYING_PCT:
         yield f"About {share}% of the gain from learning this road may be its detectors' quirks, not its traffic."
 

@@ -10,6 +10,7 @@ from scenarios.limits import MAX_REPLICATIONS
 from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from sim.world.days import Day, World, open_worlds
+from sim.world.sites import without_fleet
 from sim.world.traffic.simulate import is_weekend
 
 _CHOOSING_DAYS, _PROMISING_DAYS = 10, 20
@@ -59,7 +60,7 @@ def open_days(scenario: Scenario) -> "SimulatedDays | MeasuredDays":
 
 def _opened(scenario: Scenario, changes: Changes = None) -> World:
     """Whatever its own number of sensors, which is to be chosen here."""
-    (world,) = open_worlds(load(load(scenario, {"fleet.sensors": 2}), changes))
+    (world,) = open_worlds(without_fleet(load(scenario, changes)))
     return replace(world, scenario=scenario)
 
 

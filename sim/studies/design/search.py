@@ -31,6 +31,8 @@ def design_fleet(job: Job, brief: Brief, road: str | None) -> Results:
     """`road` is the scenario as the user can name it to another command, if they can."""
     days = open_days(job.scenario)
     world, sun = days.world, SunYear(days.world.weather, job.scenario.solar)
+    if not shortlist.sizes_of(world):
+        raise InputError(f"{job.scenario.name}: [sites] leaves no place free for a sensor")
     if "fixed" not in brief.movers and not _moving_sizes(shortlist.sizes_of(world), world.corridor.free):
         raise InputError(f"{job.scenario.name}: no sensor has a free place to move to; allow fixed ones")
     power = sun.sized(job.scenario.fleet)

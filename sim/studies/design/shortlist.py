@@ -66,9 +66,8 @@ def by_estimator(world: World, lessons: Lessons, sensors: int) -> dict[str, Entr
         nodes = best_on(history.mean_error_kmh, _briefing(world, sensors))
         at = padded(world.corridor.with_permanent(np.array(nodes)))
         by_day = history.error_kmh[:, :, at[:-1], at[1:]].sum(axis=(1, 2), dtype=float)
-        entries[name] = _entry(
-            f"static-{sensors}", sensors, nodes, name, by_day[by_day > 0].tolist() or [0.0]
-        )
+        measured = np.isfinite(history.measured_kmh).any(axis=(1, 2))
+        entries[name] = _entry(f"static-{sensors}", sensors, nodes, name, by_day[measured].tolist() or [0.0])
     return entries
 
 

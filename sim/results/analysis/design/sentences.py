@@ -28,8 +28,8 @@ def verdict(advice: Advice) -> list[str]:
     movers = [option for option in advice.options if option.rival]
     return [
         f"{headline(advice)}.",
-        f"{promise(advice)} {reason(advice)}",
-        f"They {'start' if advice.shown.rival else 'stand'} at {advice.units.places(advice.shown.nodes)}.",
+        f"{promise(advice)} {reason(advice)}".strip(),
+        places(advice),
         bands(advice),
         *(moving(advice, option) for option in movers),
         power(advice),
@@ -51,11 +51,31 @@ def headline(advice: Advice) -> str:
     return f"No fleet{within} can promise {target(advice)}: the closest is {what}"
 
 
+def places(advice: Advice) -> str:
+    option, permanent, at = advice.shown, advice.road["permanent"], advice.units.places
+    verb = "start" if option.rival else "stand"
+    own = f"{f'They {verb}' if option.sensors > 1 else f'It {verb}s'} at {at(option.nodes)}."
+    if not permanent:
+        return own
+    return f"{own} The promise also counts on permanent detectors' readings, from {at(permanent)}."
+
+
 def promise(advice: Advice) -> str:
+    """With its worst failure of the agencies' test, which a good average hides."""
     option, speed = advice.shown, advice.units.speed
+    worst = max(
+        (band for band in option.bands if not band.passes), key=lambda band: band.mae_kmh, default=None
+    )
+    failure = (
+        f" But it fails the agencies' test: in traffic {band_name(worst.name, advice.units)}, speeds were off by "
+        f"{speed(worst.mae_kmh)}."
+        if worst
+        else ""
+    )
     return (
         f"On nine days in ten, the speeds reported along the road will be off by less than "
         f"{speed(option.promised_kmh)} on average. On an average test day they were off by {speed(option.error.mean)}."
+        f"{failure}"
     )
 
 
@@ -64,7 +84,9 @@ def reason(advice: Advice) -> str:
     option, brief, speed = advice.shown, advice.brief, advice.units.speed
     if not advice.choice:
         if brief.target_kmh is None:
-            return "Each end of the road needs a sensor."
+            if option.mover != "fixed" and "fixed" not in brief.movers:
+                return "Only fleets that move were considered."
+            return "Each end of the road needs a sensor." * (option.sensors > 1)
         if enough := [o for o in advice.advisable if brief.meets(o.promised_kmh)]:
             return f"Meeting {target(advice)} takes {fleet(enough[0])}, at {money(advice, enough[0].cost)}."
         return f"No fleet tried meets {target(advice)} at any price."
@@ -79,6 +101,8 @@ def reason(advice: Advice) -> str:
         return (
             "No target or budget was given, so it has as many sensors as the knee of the fixed fleets' curve."
         )
+    if option is advice.options[0]:
+        return "No target or budget was given, and the curve of errors has no knee, so this is the smallest fleet."
     return (
         "No target or budget was given, so this is the knee of the curve of error against cost: up to here a "
         "sensor takes more off the error than the average sensor does, and beyond it less."
@@ -106,7 +130,9 @@ def bands(advice: Advice) -> str:
     ]
     passing = next((o for o in advice.advisable if o.passes_bands), None)
     remedy = (
-        f"{fleet(passing)} pass, at {money(advice, passing.cost)}" if passing else "No fleet tried passes"
+        f"{fleet(passing)} would pass, at {money(advice, passing.cost)}"
+        if passing
+        else "No fleet tried passes"
     )
     return f"It fails {rule} in traffic {listed(failed)}. {remedy}."
 
@@ -174,8 +200,8 @@ def power(advice: Advice) -> str:
     assumed = ", so the errors assume the larger size" * (not advice.shown.drive_wh)
     check = f"{listed(short)} would fall short{assumed}" if short else "are enough"
     return (
-        f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a {need.panel_w:g} W panel and a "
-        f"{need.battery_wh:g} Wh battery. The scenario's {check}."
+        f"To draw {need.load_wh:.0f} Wh a day through {darkest}, a sensor needs a panel of {need.panel_w:g} W and a "
+        f"battery of {need.battery_wh:g} Wh. The scenario's {check}."
     )
 
 

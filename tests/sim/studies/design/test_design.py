@@ -1,6 +1,7 @@
 """The search and its answer, against brute force, `compare`, and sums worked by hand."""
 
 import json
+import shlex
 from dataclasses import replace
 from itertools import combinations
 
@@ -12,6 +13,9 @@ from scenarios import InputError, load
 from scenarios.measured import load_field, save_field
 from sim.estimation.lessons import Lessons
 from sim.execution.workers import open_workers
+from sim.report.design.assembly import design_page
+from sim.results.analysis.design import advice_of
+from sim.results.analysis.design.sentences import schedule_command
 from sim.studies.design import shortlist
 from sim.studies.design.days import open_days
 from sim.studies.design.function import design
@@ -165,8 +169,38 @@ def test_it_resumes_where_it_stopped(road, tmp_path, monkeypatch):
         ({"movers": "fixed,crow"}, "did you mean 'crew'"),
         ({"movers": ","}, "at least one mover"),
         ({"movers": "self", "changes": {"sites.barred": [[0.4, 3.3]]}}, "no sensor has a free place"),
+        ({"changes": {"sites.permanent": [0, 4], "sites.barred": [[0.4, 3.3]]}}, "no place free"),
     ],
 )
 def test_a_bad_request_is_refused(road, asked, message):
     with pytest.raises(InputError, match=message):
         design(road, **asked)
+
+
+def test_a_pick_that_fails_the_speed_bands_says_so_beside_its_promise(road):
+    for target, fails in ((100, True), (0.5, False)):
+        found = design(road, target=target, movers="fixed")
+        assert all(band["passes"] for band in found.choice["bands"].values()) != fails
+        for text in (found.verdict[1], design_page(found).answer[0]):
+            assert ("fails the agencies' test" in text) == fails
+
+
+def test_a_sensor_at_every_place_is_still_chosen_on_all_the_earlier_days(road):
+    found = design(road, target=1e-4, movers="fixed")
+    assert len(found.placement) == 8 and "chosen on 4 measured days" in " ".join(found.verdict)
+
+
+def test_one_free_place_gets_one_sensor(road):
+    found = design(road, changes={"sites.permanent": [0, 4], "sites.barred": [[0.4, 2.3], 3.3]})
+    assert found.choice["posts"] == [2.6] and "no knee" in found.verdict[1]
+    assert found.verdict[2].startswith("It stands at km 2.6.") and "from km 0 and 4" in found.verdict[2]
+
+
+def test_a_fleet_of_one_can_be_run_as_it_is_printed(road):
+    found = design(road, budget=1, movers="crew", changes={"sites.permanent": [0, 4]})
+    words = shlex.split(schedule_command(advice_of(found)))
+    assert "fleet.sensors=1" in words and "Each end" not in found.verdict[1]
+    run = sim.compare(words[2], [words[4]], changes=words[6::2], replications=1)
+    assert run.table("replications").field_mae_kmh.notna().all()
+    with pytest.raises(InputError, match="each end of the road needs"):
+        sim.compare(road, ["even"], changes={"fleet.sensors": 1, "sites.permanent": [2.6]})
