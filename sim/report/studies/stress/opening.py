@@ -99,7 +99,7 @@ def _highlights(advised: Recommendation) -> list[Highlight]:
     usual, surprised = advised.errors()
     found = [Highlight(usual, "average error", f"{surprised} over the surprises")]
     if move and move.outcome != "never moves":
-        shifted = advised.surprised_gain(move.after)
-        found.append(gain(move.gain, "from moving", move.outcome == "better"))
-        found.append(gain(shifted, "under surprise", evidence.call(shifted) == "better"))
+        shifted, moves = advised.surprised_gain(move.after), move.after == advised.choice
+        found.append(gain(move.gain, "from moving", moves))
+        found.append(gain(shifted, "under surprise", moves and evidence.call(shifted) == "better"))
     return found

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 from sim.results.analysis import promises
 from sim.results.analysis.stress.trial import PREFIXES, Trial, score_of
 from sim.results.analysis.verdict.advice import Move
+from sim.results.analysis.wording import listed
 
 _MOST_OWED_PCT = 100 * promises.USUAL_CONFIDENCE
 _DOUBTS = {
-    "drains the batteries": "runs its batteries down",
-    "not against one layout": "does not surely beat one installed layout",
+    "drains the batteries": "the batteries run down with",
+    "not against one layout": "one installed layout is not surely beaten by",
 }
 
 
@@ -71,18 +72,19 @@ def can_tell(trial: Trial) -> bool:
 
 
 def limit_tables(trial: Trial) -> list[LimitTable]:
-    def cell(limit: Limit, never: str) -> tuple[str, str]:
-        if limit.case is None:
-            return never, limit.detail
-        return trial.level(limit.case) if limit.case else "with no surprise", limit.detail
+    def cell(limit: Limit, at_once: str, never: str) -> tuple[str, str]:
+        if limit.case == 0:
+            return at_once, f"{limit.detail.partition(',')[0]} as written"
+        return trial.level(limit.case) if limit.case else never, limit.detail
 
     if not can_tell(trial):
         return []
     owed = ", ".join(f"{owed_pct(trial, name):.0f}% for {name}" for name in trial.promisers)
+    outcomes = {name: as_written(trial, name).outcome for name in trial.rivals}
     doubts = "".join(
-        f" As written, {name} {_DOUBTS[outcome]}."
-        for name in trial.rivals
-        if (outcome := as_written(trial, name).outcome) in _DOUBTS
+        f" As written, {doubt} {listed(names)}."
+        for outcome, doubt in _DOUBTS.items()
+        if (names := [name for name in outcomes if outcomes[name] == outcome])
     )
     kinds = (
         (
@@ -92,7 +94,7 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             "For one that is not calibrated, that is the share kept as written, up to 90%.",
             trial.promisers,
             promise_limit,
-            "not broken",
+            ("broken already", "not surely broken"),
         ),
         (
             "moving-limits",
@@ -101,7 +103,7 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             f"plans for.{doubts}",
             list(trial.rivals),
             moving_limit,
-            "always pays",
+            ("no sure gain", "still pays"),
         ),
     )
     return [
@@ -110,9 +112,9 @@ def limit_tables(trial: Trial) -> list[LimitTable]:
             title,
             caption,
             names,
-            {c: [cell(find(trial, n, c), never) for n in names] for c in trial.conditions},
+            {c: [cell(find(trial, n, c), *ends) for n in names] for c in trial.conditions},
         )
-        for name, title, caption, names, find, never in kinds
+        for name, title, caption, names, find, ends in kinds
         if names
     ]
 

@@ -15,8 +15,8 @@ from sim.results.analysis.wording import change, listed
 _MOST_NAMED = 2
 _AGAINST_MOVING = {
     "never moves": "no move is worth making",
-    "not against one layout": "moving does not surely beat one installed layout",
-    "drains the batteries": "moving gains, but runs the batteries down",
+    "not against one layout": "moving gives {} on ordinary days, but does not surely beat one installed layout",
+    "drains the batteries": "moving gives {} on ordinary days, but runs the batteries down",
 }
 
 
@@ -104,7 +104,7 @@ class Recommendation:
         if move is None:
             return f"Of those tried, use {choice}: the error is {self._errors()}."
         if move.outcome in _AGAINST_MOVING:
-            return f"Use {choice}: {_AGAINST_MOVING[move.outcome]}."
+            return f"Use {choice}: {_AGAINST_MOVING[move.outcome].format(self._gain(move.gain))}."
         usual, surprised = self._gain(move.gain), self._gain(self.surprised_gain(move.after))
         if move.after == self.choice:
             return (

@@ -71,12 +71,16 @@ def _tail_gain(trial: Trial, contender: str, cases: Iterable[int]) -> Estimate:
 
 def _overtakes(trial: Trial, hedges: list[str]) -> list[str]:
     """Where a hedge has surely less mean error than `nominal`, allowing for how many places were looked at."""
-    looked, lines = len(trial.surprising_cases) * len(hedges), []
+    looked = len(trial.surprising_cases) * len(hedges)
+    winners: dict[str, list[str]] = {}
     for name in hedges:
         wins: dict[str, str] = {}
         for case in trial.surprising_cases:
             if trial.cases[case].gain_pct(with_policy(name, "nominal"), name, score_of(name), looked).low > 0:
                 wins.setdefault(trial.labels[case]["condition"], trial.phrase(case))
         if wins:
-            lines.append(f"In mean error, {name} overtakes nominal with {listed(list(wins.values()))}.")
-    return lines
+            winners.setdefault(listed(list(wins.values())), []).append(name)
+    return [
+        f"In mean error, nominal falls behind {listed(names)} with {where}."
+        for where, names in winners.items()
+    ]
