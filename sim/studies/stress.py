@@ -44,7 +44,8 @@ def stress_test(
     scenario = job.scenario
     levels, left_out = conditions_for(scenario, conditions)
     (planned,) = open_worlds(scenario)
-    if not planned.history_size and levels.pop(WORST_CASE, None):
+    if not planned.history_size and WORST_CASE in levels:
+        del levels[WORST_CASE]
         left_out.append(f"The condition {WORST_CASE} is left out, because it needs a day of history.")
         if not levels:
             raise InputError(f"{scenario.name}: {left_out[-1]} Choose another, or bring more days.")
