@@ -96,8 +96,7 @@ class Calendar:
     def spread(self) -> float:
         """Standard deviations in a deviation, calibrated on links about as long as a fleet's."""
         history, nodes = self.history, self.corridor.nodes
-        origin = np.arange(1, nodes, max(nodes // 20, 1))
-        link = origin, np.minimum(origin + max(nodes // 6, 1), nodes)
+        link = self._typical_links(nodes // 6, step=max(nodes // 20, 1))
         errors = history.error_kmh[:, :, *link].astype(float)
         scores = []
         for day, date in enumerate(history.dates if len(history) > 1 else ()):
@@ -119,8 +118,7 @@ class Calendar:
         if is_weekend(date) not in self._usual:
             weights, nodes = self.analogs.by_calendar(date), self.corridor.nodes
             mean, variance = self.moments(weights, slice(None), effective_days(weights))
-            origin = np.arange(1, nodes)
-            link = origin, np.minimum(origin + max(nodes // 7, 1), nodes)
+            link = self._typical_links(nodes // 7)
             noise = _NOISE_SHARE * np.sqrt(variance[:, *link] / effective_days(weights)).mean(axis=1)
             noise += _NOISE_FLOOR * mean[:, *link].mean()
             self._usual[is_weekend(date)] = Outlook(
@@ -146,6 +144,14 @@ class Calendar:
         )
         mean, square = self._mixes(weights, periods)
         return _shrunk(mean, square, long_run, unseen, days)
+
+    def _typical_links(self, gaps: int, step: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """Their padded ends. A score by nodes finds no error between neighbours, so its links have a node inside."""
+        nodes = self.corridor.nodes
+        if gaps < 2 < nodes and self.history.score != "speed":
+            return np.arange(1, nodes - 1), np.arange(3, nodes + 1)
+        origin = np.arange(1, nodes, step)
+        return origin, np.minimum(origin + max(gaps, 1), nodes)
 
     def _miss(self, weights: np.ndarray) -> np.ndarray:
         """A miss matters most when errors are large, so each day counts by the size of its errors."""

@@ -16,6 +16,7 @@ from optimizer.day.heuristic import LocalSearch
 from sim.cli import main
 from tests.optimizer.brute import day_plans, epsilon_method
 from tests.optimizer.samples import random_day
+from tests.sim.roads import measured
 
 PROBLEM = replace(random_day(1), gamma=(1.5, 1, 2))
 SOLVE = "solve road.json --gamma 1.5,1,2"
@@ -186,3 +187,9 @@ def test_a_malformed_instance_is_refused_by_file_and_field(roamsense, tmp_path):
         roamsense(SOLVE, status=2).err
         == "error: road.json: sensors must be a whole number, at least 2, not 1\n"
     )
+
+
+def test_a_road_of_one_day_is_not_told_to_split_it(roamsense, tmp_path):
+    measured(tmp_path / "data", days=1)
+    printed = roamsense("solve data/road.toml --grid 1 --time-limit 0.5 --draws 10 --workers 1").out
+    assert "two days or more" in printed and "test_from" not in printed

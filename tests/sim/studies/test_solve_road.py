@@ -148,3 +148,8 @@ def test_the_pick_is_the_least_metric_among_plans_that_run_and_keep_up():
     trial = summarize(days, points, serial=False)
     assert trial.objection.tolist() == ["", "", "errs", "errs", "skips", "promises", ""]
     assert pick(Front((), (0, 0, 0), tuple(points[:-1]), points[5], False), trial) == points[1]
+
+
+def test_gamma_protects_an_estimators_error_on_a_road_of_few_stations(morning):
+    found = sim.solve(morning, estimator="linear", gamma=2, **LEAST_ERROR)
+    assert found.problem.error_dev.any() and not any("no effect" in note for note in found.warnings)
