@@ -61,22 +61,25 @@ def places(advice: Advice) -> str:
 
 
 def promise(advice: Advice) -> str:
-    """With its worst failure of the agencies' test, which a good average hides."""
     option, speed = advice.shown, advice.units.speed
-    worst = max(
-        (band for band in option.bands if not band.passes), key=lambda band: band.mae_kmh, default=None
-    )
-    failure = (
-        f" But it fails the agencies' test: in traffic {band_name(worst.name, advice.units)}, speeds were off by "
-        f"{speed(worst.mae_kmh)}."
-        if worst
-        else ""
-    )
     return (
         f"On nine days in ten, the speeds reported along the road will be off by less than "
         f"{speed(option.promised_kmh)} on average. On an average test day they were off by {speed(option.error.mean)}."
-        f"{failure}"
+        f"{_failure(advice)}"
     )
+
+
+def _failure(advice: Advice) -> str:
+    """The worst band that fails the agencies' test, which a good average hides."""
+    if not (failed := [band for band in advice.shown.bands if not band.passes]):
+        return ""
+    band, speed = max(failed, key=lambda band: band.mae_kmh), advice.units.speed
+    fault = (
+        f"off by {speed(band.mae_kmh)}"
+        if band.mae_kmh > MOST_ERROR_KMH
+        else f"{speed(abs(band.bias_kmh))} too {'high' if band.bias_kmh > 0 else 'low'}"
+    )
+    return f" But it fails the agencies' test: in traffic {band_name(band.name, advice.units)}, speeds were {fault}."
 
 
 def reason(advice: Advice) -> str:
