@@ -13,6 +13,7 @@ from sim.results.analysis.wording import counted
 
 SURVEY = "survey+learned"
 _NEEDS_NOTHING = "even+linear"
+_WORTH_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,11 @@ class Learning:
 def sentences(advice: Advice) -> list[str]:
     if learning := Learning.of(advice):
         return [learning.sentence]
-    lone_day = "One day is too short to survey, so the survey stood evenly and drew lines; add --set days=14."
-    return [lone_day] * (
-        SURVEY in advice.evidence.policies and not advice.evidence.results.info["history_days"]
+    evidence = advice.evidence
+    if SURVEY not in evidence.policies or evidence.results.info["history_days"]:
+        return []
+    days = min(evidence.replications, _WORTH_DAYS) if evidence.measured else _WORTH_DAYS
+    remedy = (
+        f"add --set days={days}" if days > 1 else "it takes a run of several measured days, with --set days"
     )
+    return [f"One day is too short to survey, so the survey stood evenly and drew lines; {remedy}."]

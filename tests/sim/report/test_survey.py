@@ -46,7 +46,14 @@ def test_the_charts_agree_with_the_tables(morning, tmp_path):
     assert np.bincount(looks["x"], looks["customdata"])[1:] == pytest.approx([sensor_hours] * 4)
 
 
-@pytest.mark.parametrize("days, advice", [(1, "add --set days=14"), (2, "compare it with even+linear")])
+@pytest.mark.parametrize(
+    "days, advice", [(1, "a run of several measured days"), (2, "compare it with even+linear")]
+)
 def test_a_study_that_cannot_show_a_payback_says_what_would(morning, days, advice):
     results = sim.run(morning, SURVEY, changes=NO_HISTORY | {"days": days})
     assert advice in " ".join(results.verdict) and advice in Written.of(results.folder).text
+
+
+def test_the_days_that_are_advised_are_no_more_than_the_road_has(morning):
+    results = sim.compare(morning, ["even+linear", SURVEY], changes=NO_HISTORY)
+    assert "add --set days=4." in " ".join(results.verdict)
