@@ -17,7 +17,7 @@ import psutil
 from scenarios import load
 from sim.estimation.lessons import Lessons
 from sim.execution.workers import open_workers
-from sim.studies import designs
+from sim.studies import lineups
 from sim.studies.running import work
 from sim.studies.running.case import Study
 from sim.studies.running.runner import build_history
@@ -49,7 +49,7 @@ def cpu_s(work: Callable[[], object]) -> float:
 
 def default_replication(changes: Mapping[str, Any]) -> Callable[[int], object]:
     """Build the default scenario's history, and return what a worker does for a replication's number."""
-    study = Study("compare", designs.comparison(load("default", changes), POLICIES)[0])
+    study = Study("compare", lineups.comparison(load("default", changes), POLICIES)[0])
     with open_workers(1, None) as workers:
         history = build_history(study.cases[0].planned, study.seed, workers)
     lessons = Lessons(study.cases[0].planned, history)

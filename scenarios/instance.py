@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.errors import InputError, nearest
-from scenarios.text import read_text
+from scenarios.files.text import read_text
 
 MAX_CHARACTERS = 200_000_000
 """Parsing takes about ten bytes for each. 100 nodes over 96 periods are about 40 million."""

@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from scenarios.posts import SPELLINGS
 from scenarios.schema import Scenario
-from scenarios.table import Table
+from scenarios.tables.posts import SPELLINGS
+from scenarios.tables.table import Table
 
 _MOST_FAULTS = 20
 

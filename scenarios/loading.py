@@ -10,11 +10,11 @@ import tomli_w
 from pydantic import ValidationError
 
 from scenarios.errors import InputError, nearest
+from scenarios.files.text import read_text
 from scenarios.keys import explain
 from scenarios.limits import MAX_CASES
-from scenarios.posts import other_spellings
 from scenarios.schema import FORMAT, Scenario
-from scenarios.text import read_text
+from scenarios.tables.posts import other_spellings
 
 Changes = Mapping[str, Any] | Iterable[str] | None
 

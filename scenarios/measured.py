@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from scenarios.errors import InputError
-from scenarios.table import Table
+from scenarios.tables.table import Table
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _WEEK: tuple[Weekday, ...] = get_args(Weekday)

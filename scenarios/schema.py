@@ -6,16 +6,16 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from scenarios.costs import Costs
-from scenarios.fleet import Fleet, Sensing
 from scenarios.limits import MAX_DAYS_PER_RUN, MAX_HISTORY_ENTRIES, MAX_PASSAGES_PER_DAY, MAX_PERIODS_PER_DAY
 from scenarios.measured import Measured
-from scenarios.policy import History, Policies
-from scenarios.posts import in_km
-from scenarios.road import OnRamp
-from scenarios.sites import Sites
-from scenarios.table import Table
-from scenarios.traffic import Breakdown, Demand, Event, Incidents, Road, Twin
+from scenarios.tables.costs import Costs
+from scenarios.tables.fleet import Fleet, Sensing
+from scenarios.tables.policy import History, Policies
+from scenarios.tables.posts import in_km
+from scenarios.tables.road import OnRamp
+from scenarios.tables.sites import Sites
+from scenarios.tables.table import Table
+from scenarios.tables.traffic import Breakdown, Demand, Event, Incidents, Road, Twin
 from scenarios.weather import Solar
 
 SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events", "twin")

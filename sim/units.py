@@ -1,6 +1,6 @@
 """Conversions between the SI units used inside and the ones people read."""
 
-from scenarios import posts
+from scenarios.tables import posts
 
 MINUTE_S = 60.0
 HOUR_S = 3600.0

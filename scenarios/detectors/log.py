@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import SupportsInt
 
+from scenarios.files.text import shell_command
 from scenarios.measured import SpeedField
-from scenarios.text import shell_command
 
 _TOPICS = (
     *("Format", "Columns", "Units", "Lanes", "Estimates", "Road", "Stations", "Length", "Direction"),

@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeVar
 from pydantic import ValidationError, field_validator
 
 from scenarios.errors import InputError
-from scenarios.table import Table
-from scenarios.zones import zone_name
+from scenarios.files.zones import zone_name
+from scenarios.tables.table import Table
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 AnyTable = TypeVar("AnyTable", bound=Table)

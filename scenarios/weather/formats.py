@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 from pvlib import iotools
 
-from scenarios.archives import sources
 from scenarios.errors import InputError
-from scenarios.text import decode
+from scenarios.files.archives import sources
+from scenarios.files.text import decode
 from scenarios.weather.rows import HEAD_ROWS, Rows, as_csv, named_columns, plain_rows, row_with
 
 _SAM_NAMES = {"lat": "latitude", "lon": "longitude", "tz": "time zone", "timezone": "time zone", "gh": "ghi"}

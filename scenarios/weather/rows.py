@@ -2,7 +2,7 @@
 
 import re
 
-from scenarios.delimited import find_separator, split_line
+from scenarios.files.delimited import find_separator, split_line
 
 Rows = list[list[str]]
 

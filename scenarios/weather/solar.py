@@ -6,9 +6,9 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from scenarios.errors import InputError
-from scenarios.table import Table
+from scenarios.files.zones import zone_name
+from scenarios.tables.table import Table
 from scenarios.weather.year import STEP_S, Weather, standard_offset_s
-from scenarios.zones import zone_name
 
 MAX_NOON_OFFSET_H = 3.5
 """No road's standard time is further from its sun: western China's is about 3 hours."""

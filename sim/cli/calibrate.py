@@ -39,7 +39,7 @@ def calibrate(
 
     with open_bars(shown=True):
         from scenarios import load
-        from scenarios.text import shell_command
+        from scenarios.files.text import shell_command
 
         load(road, sets)  # first, so that a typing error is answered at once
         from sim.cli.printing.calibrate import show

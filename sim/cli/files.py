@@ -26,8 +26,8 @@ def copy(
     Example: roamsense copy default my-road.toml
     """
     from scenarios.errors import InputError, nearest
+    from scenarios.files.text import shell_command
     from scenarios.loading import builtin
-    from scenarios.text import shell_command
 
     if name not in builtin():
         raise InputError(f"there is no built-in scenario {name!r}; {nearest(name, builtin())}")

@@ -7,8 +7,8 @@ from rich.text import Text
 from scenarios.detectors import Imported
 from scenarios.detectors.log import clock_text, post_text
 from scenarios.detectors.recognizing.column_names import SPEED_M_S
+from scenarios.files.text import shell_command
 from scenarios.measured import SpeedField
-from scenarios.text import shell_command
 
 MAX_ROWS = 25
 MAX_COLUMNS = 96

@@ -82,7 +82,7 @@ def solve(
     from sim.execution.progress import open_bars
 
     with open_bars(shown=True):
-        from scenarios.text import shell_command
+        from scenarios.files.text import shell_command
         from sim.cli.printing.solve import show
         from sim.studies.running.runner import Execution
         from sim.studies.solve.export import check_export, export_model
@@ -134,7 +134,7 @@ def solve(
 def _how_to_try(
     source: str, sets: list[str], estimator: str | None, scenario: "Scenario", solution: "Solution"
 ) -> str:
-    from scenarios.text import shell_command
+    from scenarios.files.text import shell_command
 
     if scenario.measured is not None and scenario.measured.test_from is None:
         dates = solution.info["learned_dates"]

@@ -33,7 +33,7 @@ def study(command: Callable[..., "Results"]) -> Callable[..., None]:
 
         with open_bars(shown=True):
             from scenarios import load
-            from scenarios.text import shell_command
+            from scenarios.files.text import shell_command
 
             loaded = load(scenario, sets)  # first, so that a typing error is answered at once
             from sim.studies.job import Execution, Job

@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit, uint64
 from numpy.typing import ArrayLike
 
-from scenarios.fleet import Sensing
+from scenarios.tables.fleet import Sensing
 from sim.units import KMH
 from sim.world.corridor import Corridor
 from sim.world.days import Day, World
@@ -55,7 +55,7 @@ def link_errors(traffic: Traffic, sensing: Sensing, corridor: Corridor, seeds: S
         reading = read(sample, sensing.model_copy(update={"detection": 1.0, "slow_detection": 1.0}), seeds)
 
         def by_node(values: np.ndarray) -> np.ndarray:
-            return values.T.astype(np.float32, copy=False).take(np.r_[0, : corridor.nodes, -1], axis=0)
+            return values.T.astype(np.float32, copy=False)[np.r_[0, : corridor.nodes, -1]]
 
         _add_errors(
             by_node((sample.time_s - corridor.start_s) / corridor.period_s),

@@ -12,7 +12,7 @@ import numpy as np
 import simpy
 
 from scenarios.errors import InputError
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from sim.fleet.policy import Briefing, CrewState, Policy, SensorState, Situation
 from sim.fleet.rules import Moves, charging_w, rising
 from sim.fleet.sensor import Sensor, Spell

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from sim.fleet.situation import Situation
 from sim.units import DAY_S, HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor

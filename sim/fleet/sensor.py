@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from sim.fleet.battery import Battery
 from sim.units import DAY_S, HOUR_S
 from sim.world.sunlight import STEP_S

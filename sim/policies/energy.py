@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from optimizer.lookahead import Batteries
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from sim.fleet.rules import move_floor_wh, running_charge_wh, travel_wh_per_m
 from sim.units import DAY_S
 from sim.world.corridor import Corridor

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.errors import InputError
-from scenarios.text import read_text
+from scenarios.files.text import read_text
 from sim.fleet.policy import Briefing, Policy, Situation
 from sim.policies.backstage import Backstage
 

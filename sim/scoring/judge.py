@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 from scipy import ndimage
 
 from sim.fleet.sensor import Spell
@@ -127,13 +127,13 @@ def _add_errors(
     sums: Errors,
 ) -> None:
     """Readings are by [node, vehicle], and speeds in m/s."""
-    last, whole_m = uint64(len(at_m) - 1), at_m[-1]
+    last, whole_m = np.uint64(len(at_m) - 1), at_m[-1]
     time_s, reported = trips.since_s, np.empty(len(at_m), np.float32)
     slow, zero = np.float32(CONGESTED_SHARE * free), np.float32(0)
     for trip in scored:
-        row, error, reported_s = uint64(trip), 0.0, 0.0
-        vehicle, period, entry_s = uint64(trips.vehicle[row]), trips.period[row], trips.entry_s[row]
-        i, before = uint64(0), -1.0  # the link's start, and the reading there if there is one
+        row, error, reported_s = np.uint64(trip), 0.0, 0.0
+        vehicle, period, entry_s = np.uint64(trips.vehicle[row]), trips.period[row], trips.entry_s[row]
+        i, before = np.uint64(0), -1.0  # the link's start, and the reading there if there is one
         for spell in range(len(watch.node) + 1):
             j, here = last, -1.0  # after the last spell comes the open end
             if spell < len(watch.node):
@@ -149,7 +149,7 @@ def _add_errors(
                 reported_s += length_m / max(speed, _CRAWL_M_S)
                 while i < j:
                     reported[i] = speed
-                    i += uint64(1)
+                    i += np.uint64(1)
             before = here
         local = congested_error = congested = zero
         for node in range(len(stretch_m)):

@@ -17,8 +17,8 @@ from sim.policies.contender import Contender
 from sim.policies.registry import estimator_named
 from sim.policies.standing import Even, Static
 from sim.scoring.field import field_errors
-from sim.studies.designs import comparison
 from sim.studies.functions import Source
+from sim.studies.lineups import comparison
 from sim.studies.running.entrant import Entrant, Scene
 from sim.studies.running.replication import without_own_days
 from sim.studies.running.runner import build_history

@@ -11,8 +11,8 @@ from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from sim.policies.registry import Entry
 from sim.results.results import Results
-from sim.studies.designs import Policies
 from sim.studies.job import Job
+from sim.studies.lineups import Policies
 from sim.studies.running.runner import Execution
 from sim.studies.stress import stress_test
 

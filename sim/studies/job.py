@@ -12,8 +12,8 @@ from sim.policies.registry import Entry
 from sim.results.analysis.comparison import adjusted_gains
 from sim.results.analysis.wording import counted
 from sim.results.results import Results
-from sim.studies import designs
-from sim.studies.designs import Policies
+from sim.studies import lineups
+from sim.studies.lineups import Policies
 from sim.studies.running.case import Study
 from sim.studies.running.runner import Execution, Runner, open_study
 from sim.studies.target import parse_target_kmh
@@ -33,7 +33,7 @@ class Job:
         self.scenario, self.seed, self.solver, self.execution = scenario, seed, solver, execution
 
     def run(self, policy: Entry | None = None, replication: int = 0) -> Results:
-        cases, notes = designs.comparison(self.scenario, ["nominal", "even"] if policy is None else [policy])
+        cases, notes = lineups.comparison(self.scenario, ["nominal", "even"] if policy is None else [policy])
         case = replace(cases[0], contenders=cases[0].contenders[:1], checked=False)
         if not 0 <= replication < (count := len(case.actual.runs) or MAX_REPLICATIONS):
             raise InputError(f"there is no replication {replication}; they run from 0 to {count - 1}")
@@ -42,11 +42,11 @@ class Job:
     def compare(
         self, policies: Policies | None, replications: int | None, precision_pct: float | None
     ) -> Results:
-        design = designs.comparison(self.scenario, policies)
-        if precision_pct is not None and not (precision_pct > 0 and len(design[0][0].contenders) > 1):
+        lineup = lineups.comparison(self.scenario, policies)
+        if precision_pct is not None and not (precision_pct > 0 and len(lineup[0][0].contenders) > 1):
             raise InputError("a precision must be above 0, and needs two policies or more to compare")
         usual = 1000 if precision_pct else max(30 // self.scenario.days, 10)
-        return self.study("compare", design, replications, usual, precision_pct=precision_pct)
+        return self.study("compare", lineup, replications, usual, precision_pct=precision_pct)
 
     def sweep(
         self,
@@ -56,20 +56,20 @@ class Job:
         target_kmh: float | str | None,
     ) -> Results:
         target_kmh = None if target_kmh is None else parse_target_kmh(target_kmh)
-        design = designs.sweep(self.scenario, policies, vary)
-        return self.study("sweep", design, replications, 20, target_kmh=target_kmh)
+        lineup = lineups.sweep(self.scenario, policies, vary)
+        return self.study("sweep", lineup, replications, 20, target_kmh=target_kmh)
 
     def study(
         self,
         kind: str,
-        design: designs.Design,
+        lineup: lineups.Lineup,
         asked: int | None,
         usual: int,
         first: int = 0,
         precision_pct: float | None = None,
         **settings: Any,
     ) -> Results:
-        cases, notes = design
+        cases, notes = lineup
         if asked is not None and not 1 <= asked <= MAX_REPLICATIONS:
             raise InputError(f"replications must be from 1 to {MAX_REPLICATIONS:,}, not {asked:,}")
         days = min(len(case.actual.runs) for case in cases)

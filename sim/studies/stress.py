@@ -16,8 +16,8 @@ from sim.results.analysis.promises import USUAL_CONFIDENCE, days_needed
 from sim.results.analysis.stress.trial import MIX, WORST_CASE
 from sim.results.results import Results
 from sim.studies.conditions import AS_WRITTEN, WORST_CASE_GAMMAS, Level, conditions_for, draw_mixes
-from sim.studies.designs import Policies, able
 from sim.studies.job import Job
+from sim.studies.lineups import Policies, able
 from sim.studies.running.case import Case
 from sim.world.days import World, open_worlds
 from sim.world.seeds import Seeds

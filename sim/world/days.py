@@ -10,8 +10,8 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.limits import MAX_PASSAGES_PER_DAY
 from scenarios.measured import SpeedField, load_field, split_days
-from scenarios.road import Road
 from scenarios.schema import Scenario
+from scenarios.tables.road import Road
 from scenarios.weather import Weather, load_weather
 from sim.units import HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 
-from scenarios.fleet import Sensing
+from scenarios.tables.fleet import Sensing
 from sim.units import HOUR_S, KMH
 from sim.world.corridor import Corridor
 from sim.world.seeds import Seeds
@@ -106,6 +106,6 @@ def _add_up(
             slots[vehicle] = slot if (slot >= 0) & (slot < none) & (speeds[vehicle] >= 0) else none
         quarter = len(slots) // 4
         for k in range(len(slots)):  # four times of day in turn, so that no sum waits for the one before
-            vehicle = uint64(k // 4 + k % 4 * quarter if k < 4 * quarter else k)
-            total[node, uint64(slots[vehicle])] += speeds[vehicle]
-            count[node, uint64(slots[vehicle])] += 1
+            turn = np.uint64(k // 4 + k % 4 * quarter if k < 4 * quarter else k)
+            total[node, np.uint64(slots[turn])] += speeds[turn]
+            count[node, np.uint64(slots[turn])] += 1

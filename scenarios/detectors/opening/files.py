@@ -2,12 +2,12 @@
 
 import re
 
-from scenarios.archives import Source
 from scenarios.detectors.opening.sheets import Sheet
 from scenarios.detectors.opening.text_sheets import HEAD_BYTES, open_text
 from scenarios.detectors.opening.typed_sheets import open_parquet, open_workbook
 from scenarios.detectors.opening.xml_sheets import open_xml
 from scenarios.errors import InputError
+from scenarios.files.archives import Source
 
 _XML = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(?:\?xml|!--|\w+(?:\s[^<>]*)?>\s*<)")
 _JSON = re.compile(rb'(?:\xef\xbb\xbf)?[\s\[]*\{\s*"[^"]*"\s*:')

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from scenarios.archives import Source
-from scenarios.delimited import find_separator
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.opening.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
-from scenarios.text import decode, is_compressed
+from scenarios.files.archives import Source
+from scenarios.files.delimited import find_separator
+from scenarios.files.text import decode, is_compressed
 
 HEAD_BYTES = 1 << 20
 _BLOCK_BYTES = 1 << 23

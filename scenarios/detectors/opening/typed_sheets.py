@@ -13,10 +13,10 @@ import pyarrow.parquet
 import python_calamine
 
 from scenarios import limits
-from scenarios.archives import Source
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.opening.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
+from scenarios.files.archives import Source
 
 
 def open_workbook(source: Source) -> list[Sheet]:

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from xml.parsers import expat
 
-from scenarios.archives import Source
 from scenarios.detectors.opening.column import Column
 from scenarios.detectors.opening.sheets import HEAD_ROWS, Body, Sheet, check_rows
 from scenarios.errors import InputError
+from scenarios.files.archives import Source
 
 
 def open_xml(source: Source, start: bytes) -> Sheet:

@@ -12,7 +12,7 @@ from scenarios.detectors.options import Options
 from scenarios.detectors.placing.splits import Splits
 from scenarios.detectors.placing.station import Station, station_key
 from scenarios.errors import InputError
-from scenarios.zones import zone_names
+from scenarios.files.zones import zone_names
 
 
 class Register:

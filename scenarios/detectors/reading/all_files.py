@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from scenarios.archives import Source, sources
 from scenarios.detectors.log import Log, counted, listed, quoted
 from scenarios.detectors.opening.files import open_sheets
 from scenarios.detectors.opening.sheets import check_rows
@@ -19,6 +18,7 @@ from scenarios.detectors.reading.readings import Reader, Readings
 from scenarios.detectors.reading.wide_table import read_wide
 from scenarios.detectors.recognizing.layout import Layout
 from scenarios.errors import InputError
+from scenarios.files.archives import Source, sources
 
 _NOTES = (
     ".txt",

@@ -13,7 +13,7 @@ from scenarios.detectors.recognizing.column_names import Header, name_key
 from scenarios.detectors.recognizing.conventions import Conventions
 from scenarios.detectors.recognizing.time_spellings import is_time_of_day, looks_like_stamp
 from scenarios.errors import InputError
-from scenarios.text import garbled_word
+from scenarios.files.text import garbled_word
 
 NUMBER = re.compile(r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?")
 TRUTH = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "x", "*", "ja", "j", "oui", "si", "wahr"), 1.0)

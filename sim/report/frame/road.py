@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self
 
 from scenarios.schema import Scenario
-from scenarios.traffic import Event
+from scenarios.tables.traffic import Event
 from sim.results.analysis.wording import clock, post_text
 
 Kind = Literal["on-ramp", "off-ramp", "narrow", "bottleneck", "works", "event", "barred", "detector"]

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scenarios.text import shell_command
+from scenarios.files.text import shell_command
 from sim.report.frame.page import Block, Cell, Chart, Key, Listing, Row, Section, Table
 from sim.report.frame.palette import BLUE, INK, RED, Look
 from sim.report.frame.plots import axis, curve, segments

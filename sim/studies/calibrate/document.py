@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from scenarios.measured import SpeedField
-from scenarios.posts import Posts
 from scenarios.schema import FORMAT
+from scenarios.tables.posts import Posts
 from sim.studies.calibrate.draft import Draft
 from sim.units import DAY_S, KM_PER_MILE, MINUTE_S
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.traffic import Incidents
+from scenarios.tables.traffic import Incidents
 from sim.studies.calibrate.direct.variation import Variation
 from sim.units import HOUR_S
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from scenarios.weather import Solar, Weather
 from sim.results.analysis.design.record import DARK_DAYS, Power
 from sim.units import HOUR_S

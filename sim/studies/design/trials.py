@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from sim.policies.contender import Contender
 from sim.policies.registry import POLICIES, estimator_named
 from sim.policies.standing import Static

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.text import shell_command
+from scenarios.files.text import shell_command
 from sim.estimation.estimator import Background
 from sim.results.analysis.wording import clock, counted
 from sim.studies.estimate.outcome import Estimates

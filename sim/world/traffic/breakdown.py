@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from scenarios.traffic import Breakdown
+from scenarios.tables.traffic import Breakdown
 from sim.world.seeds import Seeds
 from sim.world.traffic.cells import Cells
 

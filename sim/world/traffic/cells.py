@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from scenarios.road import Road
+from scenarios.tables.road import Road
 from sim.units import HOUR_S, KMH
 
 BEYOND_M = 300.0

@@ -4,7 +4,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from scenarios.traffic import Breakdown
+from scenarios.tables.traffic import Breakdown
 from sim.world.seeds import Seeds
 from sim.world.traffic.breakdown import STEP_S, Watch, look
 from sim.world.traffic.disruptions import Disruption

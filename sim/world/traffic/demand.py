@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.road import OffRamp, OnRamp, Road
-from scenarios.traffic import Demand
+from scenarios.tables.road import OffRamp, OnRamp, Road
+from scenarios.tables.traffic import Demand
 from sim.units import DAY_S, HOUR_S, MINUTE_S
 from sim.world.seeds import Seeds
 from sim.world.traffic.cells import Cells

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit, uint64
 
-from scenarios.traffic import Breakdown
+from scenarios.tables.traffic import Breakdown
 from sim.world.seeds import Seeds
 from sim.world.traffic.breakdown import STEP_S, Watch, look
 from sim.world.traffic.cells import Cells

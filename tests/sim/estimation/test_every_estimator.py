@@ -12,7 +12,7 @@ from sim.estimation.lessons import Lessons
 from sim.execution.workers import open_workers
 from sim.policies.registry import ESTIMATORS
 from sim.scoring.field import field_errors
-from sim.studies import designs
+from sim.studies import lineups
 from sim.studies.running.entrant import Entrant, Scene
 from sim.studies.running.runner import build_history
 from tests.sim.estimation.waves import ROAD, TODAY, at, background, day
@@ -43,7 +43,7 @@ def test_later_readings_never_change_a_report(estimator, cut):
 
 @pytest.fixture(scope="module")
 def lessons(two_peaks):
-    world = designs.comparison(two_peaks, ["static"])[0][0].planned
+    world = lineups.comparison(two_peaks, ["static"])[0][0].planned
     with open_workers(1, None) as workers:
         return Lessons(world, build_history(world, 0, workers))
 
@@ -51,7 +51,7 @@ def lessons(two_peaks):
 @pytest.mark.parametrize("policy", ["static", "nominal"])
 @pytest.mark.parametrize("name", ESTIMATORS)
 def test_the_truth_where_no_sensor_stands_never_changes_a_report(two_peaks, lessons, policy, name):
-    (case,), _ = designs.comparison(two_peaks, [f"{policy}+{name}"])
+    (case,), _ = lineups.comparison(two_peaks, [f"{policy}+{name}"])
     scene = Scene.of(case.actual, case.actual.test_day(0, 0, 0))
     first = Entrant(case.contenders[0], case, lessons, 0, "auto", 0).watch(scene)
     factors = np.where(np.isnan(first.log.seen.speed_kmh), 0.3, 1)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from scenarios.text import shell_command
+from scenarios.files.text import shell_command
 from sim.report.frame.page import Block, Chart, Section, Switch
 from sim.report.frame.speeds import SpeedPicture, reported
 from sim.report.studies.fleet.batteries import MOST_LINES, batteries_chart

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scenarios.costs import Costs
 from scenarios.errors import InputError
+from scenarios.tables.costs import Costs
 from sim.results.analysis import statistics
 from sim.results.analysis.design.choice import Knee, advisable, choose, closest
 from sim.results.analysis.design.options import UNKNOWN, Option, speed_bands

@@ -3,8 +3,8 @@
 import datetime as dt
 import math
 
-from scenarios.costs import Costs
-from scenarios.text import shell_command
+from scenarios.files.text import shell_command
+from scenarios.tables.costs import Costs
 from sim.results.analysis.columns import band_name
 from sim.results.analysis.design.advice import Advice
 from sim.results.analysis.design.options import MOST_BIAS_KMH, MOST_ERROR_KMH, Option

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from scenarios.loading import load
-from scenarios.traffic import Breakdown, Incidents
+from scenarios.tables.traffic import Breakdown, Incidents
 from sim.studies.calibrate.direct.closures import closure
 from sim.studies.calibrate.direct.queues import Bottleneck, Queues
 from sim.studies.calibrate.direct.stations import free_speeds_kmh

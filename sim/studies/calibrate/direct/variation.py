@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.traffic import Demand
+from scenarios.tables.traffic import Demand
 from sim.studies.calibrate.observed import SD_PER_MEDIAN, STEP_S, Observed, mean, median, merged
 from sim.units import HOUR_S, MINUTE_S
 

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from scenarios.loading import validated
 from scenarios.measured import SpeedField
 from scenarios.schema import Scenario
-from scenarios.traffic import Incidents
+from scenarios.tables.traffic import Incidents
 from sim.execution.workers import Workers
 from sim.studies.calibrate.direct.first_draft import MOST_STOP_AND_GO, ROUGHNESS_KMH, first_draft
 from sim.studies.calibrate.direct.queues import Queues

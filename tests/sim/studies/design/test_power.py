@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from scenarios.fleet import Fleet
+from scenarios.tables.fleet import Fleet
 from scenarios.weather import Solar, Weather, load_weather
 from sim.fleet.battery import Battery
 from sim.studies.design.power import SunYear

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from scenarios import load
-from scenarios.traffic import Breakdown
+from scenarios.tables.traffic import Breakdown
 from sim.world.seeds import Seeds
 from sim.world.traffic.breakdown import Watch, look
 from sim.world.traffic.cells import cut

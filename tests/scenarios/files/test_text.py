@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.text import EncodingGuessWarning, read_text, shell_command
+from scenarios.files.text import EncodingGuessWarning, read_text, shell_command
 
 TEXT = 'name = "Straße “Süd” – 5 €"\nformat = 1\n'
 

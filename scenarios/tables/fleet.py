@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from scenarios.limits import MAX_NODES
-from scenarios.table import Table
+from scenarios.tables.table import Table
 
 _DAY_S = 86_400
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.text import read_bytes, read_stream
+from scenarios.files.text import read_bytes, read_stream
 
 MAX_MEMBERS = 20_000
 _MAX_DEPTH = 2

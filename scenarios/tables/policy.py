@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from scenarios.table import Table
+from scenarios.tables.table import Table
 
 Budget = Annotated[float, Field(ge=0)]
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from scenarios.table import Table
+from scenarios.tables.table import Table
 
 _MOST = 1e9
 

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scenarios.road import Flows, Road, Stretch
-from scenarios.table import Table
+from scenarios.tables.road import Flows, Road, Stretch
+from scenarios.tables.table import Table
 
 __all__ = ["Breakdown", "Demand", "Event", "Incidents", "Road", "Twin"]
 

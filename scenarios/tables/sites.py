@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from scenarios.limits import MAX_NODES
-from scenarios.table import Table
+from scenarios.tables.table import Table
 
 
 class Sites(Table):

@@ -16,11 +16,11 @@ from sim.studies.running.case import Case
 from sim.world.days import World, open_worlds
 
 Policies = str | Sequence[Entry]
-Design = tuple[tuple[Case, ...], list[str]]
+Lineup = tuple[tuple[Case, ...], list[str]]
 """Cases, and the notes that their results need."""
 
 
-def comparison(scenario: Scenario, policies: Policies | None) -> Design:
+def comparison(scenario: Scenario, policies: Policies | None) -> Lineup:
     (world,) = open_worlds(scenario)
     if policies is None:
         fixed, plan = ["fixed"] * scenario.policy.fixed.given, ["plan"] * bool(scenario.policy.plan.file)
@@ -31,7 +31,7 @@ def comparison(scenario: Scenario, policies: Policies | None) -> Design:
     return (Case(world, world, chosen, checked=len(chosen) > 1),), notes
 
 
-def sweep(scenario: Scenario, policies: Policies | None, vary: Mapping[str, Sequence[Any]]) -> Design:
+def sweep(scenario: Scenario, policies: Policies | None, vary: Mapping[str, Sequence[Any]]) -> Lineup:
     """Every combination of the values."""
     if not vary:
         raise InputError("a sweep needs a key to vary, such as --vary fleet.sensors=4,6,8")

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scenarios.limits import MAX_CELLS, MAX_NODES
-from scenarios.posts import Posts
-from scenarios.table import Table
+from scenarios.tables.posts import Posts
+from scenarios.tables.table import Table
 
 Flows = tuple[Annotated[float, Field(ge=0)], ...]
 Shares = tuple[Annotated[float, Field(ge=0, lt=1)], ...]
