@@ -2,7 +2,8 @@
 
 import io
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -75,28 +76,38 @@ SCHEMAS_BY_FORMAT = {1: _schemas(_COLUMNS), 2: _schemas(_COLUMNS, _ADDED_IN_FORM
 SCHEMAS = SCHEMAS_BY_FORMAT[2]
 
 
-def pack(tables: Mapping[str, Sequence[Mapping[str, Any]]], case: int, replication: int) -> bytes:
-    """A zip archive with one Arrow stream for each table."""
+Columns = dict[str, Any]
+"""Some rows of a table. Each column is an array or list, or one value for all of them."""
+Rows = dict[str, list[Columns]]
+"""By table."""
+
+
+def pack(batches: Iterable[Rows], case: int, replication: int) -> bytes:
+    """A zip archive with one compressed Arrow stream for each table."""
+    streams: dict[str, io.BytesIO] = defaultdict(io.BytesIO)
+    writers, options = {}, pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+    for rows in batches:
+        for name, blocks in rows.items():
+            if name not in writers:
+                writers[name] = pa.ipc.new_stream(streams[name], SCHEMAS[name], options=options)
+            keyed = [{**block, "case": case, "replication": replication} for block in blocks]
+            writers[name].write_table(_table(keyed, SCHEMAS[name]))
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for name, blocks in tables.items():
-            schema, stream = SCHEMAS[name], io.BytesIO()
-            columns: dict[str, list[pa.Array]] = {column: [] for column in schema.names}
-            for block in blocks:
-                rows = next(
-                    (len(value) for value in block.values() if isinstance(value, list | np.ndarray)), 1
-                )
-                for column, value in {**block, "case": case, "replication": replication}.items():
-                    kind = schema.field(column).type
-                    many = isinstance(value, list | np.ndarray)
-                    columns[column].append(
-                        pa.array(value, kind) if many else pa.repeat(_scalar(value, kind), rows)
-                    )
-            whole = {column: pa.concat_arrays(parts) for column, parts in columns.items()}
-            with pa.ipc.new_stream(stream, schema) as writer:
-                writer.write_table(pa.table(whole, schema=schema))
-            archive.writestr(zipfile.ZipInfo(name), stream.getvalue(), zipfile.ZIP_DEFLATED, 1)
+        for name, writer in writers.items():
+            writer.close()
+            archive.writestr(zipfile.ZipInfo(name), streams.pop(name).getbuffer())
     return packed.getvalue()
+
+
+def _table(blocks: Sequence[Columns], schema: pa.Schema) -> pa.Table:
+    columns: dict[str, list[pa.Array]] = {column: [] for column in schema.names}
+    for block in blocks:
+        rows = next((len(value) for value in block.values() if isinstance(value, list | np.ndarray)), 1)
+        for column, value in block.items():
+            kind, many = schema.field(column).type, isinstance(value, list | np.ndarray)
+            columns[column].append(pa.array(value, kind) if many else pa.repeat(_scalar(value, kind), rows))
+    return pa.table({column: pa.concat_arrays(parts) for column, parts in columns.items()}, schema=schema)
 
 
 def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
@@ -104,6 +115,9 @@ def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
 
 
 def unpack(path: Path) -> Iterator[tuple[str, pa.Table]]:
+    """Each table's rows, a batch at a time."""
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
-            yield name, pa.ipc.open_stream(archive.read(name)).read_all()
+            with archive.open(name) as stream:
+                for batch in pa.ipc.open_stream(stream):
+                    yield name, pa.Table.from_batches([batch])

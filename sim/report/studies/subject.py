@@ -92,8 +92,8 @@ class Subject:
             return f" under {labels['condition']}, {labels['setting']}" if self.case else " as written"
         return f" at {setting(labels)}" if labels else ""
 
-    def first_run(self, table: str) -> pd.DataFrame:
-        return self.results.table(table, case=self.case, replication=self.replication)
+    def first_run(self, table: str, **equal: int) -> pd.DataFrame:
+        return self.results.table(table, case=self.case, replication=self.replication, **equal)
 
     def date(self, day: int) -> dt.date:
         """Of a day of the first run."""

@@ -8,16 +8,13 @@ import numpy as np
 
 from sim.fleet.deployment import Deployment, Log
 from sim.policies.backstage import backstage
-from sim.results.tables import SPEED_BANDS
+from sim.results.tables import SPEED_BANDS, Columns, Rows
 from sim.scoring.field import FieldErrors
 from sim.scoring.judge import Judge
 from sim.studies.running.entrant import Outcome, Scene
 from sim.units import MINUTE_S
 from sim.world.days import World
 from sim.world.sunlight import STEP_S
-
-Columns = dict[str, Any]
-"""Some rows of a table. Each column is an array or list, or one value for all of them."""
 
 _REPORTED_DAYS = 14
 """Of a run in detail, this many days keep the speeds that each contender reported."""
@@ -29,7 +26,7 @@ class Records:
     def __init__(self, world: World, detail: bool) -> None:
         self.corridor, self.detail = world.corridor, detail
         self.posts = world.posts
-        self.tables: dict[str, list[Columns]] = defaultdict(list)
+        self._rows: Rows = defaultdict(list)
         self._totals: dict[str, defaultdict[str, Any]] = defaultdict(lambda: defaultdict(float))
         self._spent_s: dict[tuple[str, int], defaultdict[str, float]] = defaultdict(
             lambda: defaultdict(float)
@@ -43,6 +40,11 @@ class Records:
     def _day(self) -> int:
         """The latest day's number, counted by the calendar."""
         return (self._dates[-1] - self._dates[0]).days
+
+    def take(self) -> Rows:
+        """The rows added since the last call."""
+        rows, self._rows = self._rows, defaultdict(list)
+        return rows
 
     def add_scene(self, scene: Scene) -> None:
         day = scene.day
@@ -222,7 +224,7 @@ class Records:
         return {"time_s": time_s, "node": node, "speed_kmh": speed_kmh[slot, node]}
 
     def _add(self, table: str, **columns: Any) -> None:
-        self.tables[table].append(columns)
+        self._rows[table].append(columns)
 
 
 def _field_columns(run: FieldErrors) -> Columns:

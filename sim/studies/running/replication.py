@@ -1,26 +1,20 @@
 """One replication: every contender's fleet watches the same days."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 from sim.estimation.lessons import Lessons
 from sim.policies.contender import Contender
+from sim.results.tables import Rows
 from sim.studies.running.case import Case
 from sim.studies.running.checks import checks
 from sim.studies.running.entrant import Entrant, Scene
-from sim.studies.running.records import Columns, Records
-from sim.world.days import Day
+from sim.studies.running.records import Records
 
 
 def replicate(
-    case: Case,
-    lessons: Lessons,
-    seed: int,
-    solver: str,
-    replication: int,
-    detail: bool,
-    days: Iterable[Day] | None = None,
-) -> dict[str, list[Columns]]:
-    """Return this replication's rows of each result table. `days` may stand in for its own."""
+    case: Case, lessons: Lessons, seed: int, solver: str, replication: int, detail: bool
+) -> Iterator[Rows]:
+    """This replication's rows of each result table, a day at a time so that a long run need not hold them."""
 
     def enter(contender: Contender, known: Lessons) -> Entrant:
         return Entrant(contender, case, known, seed, solver, replication)
@@ -29,8 +23,8 @@ def replicate(
     entrants = [enter(contender, unseen) for contender in case.contenders]
     again = list(checks(case, lessons, unseen, enter))
     records = Records(actual, detail)
-    for day in days or (actual.test_day(seed, replication, n) for n in range(actual.scenario.days)):
-        scene = Scene.of(actual, day)
+    for day in range(actual.scenario.days):
+        scene = Scene.of(actual, actual.test_day(seed, replication, day))
         records.add_scene(scene)
         for entrant in entrants:
             records.add_outcome(entrant.name, scene.judge, entrant.watch(scene))
@@ -39,10 +33,11 @@ def replicate(
             for entrant in check.entrants:
                 records.add_check(check.name, entrant.name, entrant.watch(view))
             del view
-        del scene, day  # or two days of vehicles would be held at once
+        del scene  # or two days of vehicles would be held at once
+        yield records.take()
     for entrant in entrants:
         records.add_fleet(entrant.name, entrant.fleet)
-    return records.tables
+    yield records.take()
 
 
 def without_own_days(case: Case, lessons: Lessons, replication: int) -> Lessons:

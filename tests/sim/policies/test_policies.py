@@ -130,8 +130,10 @@ def test_what_happens_after_a_boundary_changes_no_decision_but_hindsights(two_pe
     (world,) = open_worlds(two_peaks)
     history = join([survey(world, world.history_day(0, day)) for day in range(3)])
     before, after = (
-        replicate(
-            Case(world, actual, resolve([name], two_peaks)), Lessons(world, history), 0, "auto", 0, False
+        next(
+            replicate(
+                Case(world, actual, resolve([name], two_peaks)), Lessons(world, history), 0, "auto", 0, False
+            )
         )["periods"][0]["nodes"]
         for actual in (world, Changed(two_peaks, world.corridor, world.weather))
     )

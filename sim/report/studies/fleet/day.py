@@ -64,12 +64,12 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
 
 def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[Chart]:
     road, picture = subject.road, SpeedPicture.of(subject.road)
-    field, reports, true, told = subject.first_run("field"), subject.first_run("reports"), [], []
+    reports, true, told = subject.first_run("reports"), [], []
     from_readings = reports.empty  # format 1 has only the readings, and only the paper's estimator
     reports = subject.first_run("readings") if from_readings else reports
     for number, day in enumerate(days):
         on_day = {"day": number} if len(days) > 1 else {}
-        true.append(picture.trace(_grid(subject, field[field.day == day]), on_day))
+        true.append(picture.trace(_grid(subject, subject.first_run("field", day=day)), on_day))
         said, states = reports[reports.day == day], spells[spells.day == day]
         for option, policy in enumerate(subject.policies):
             when, speed = on_day | {"policy": option}, _grid(subject, said[said.policy == policy])
