@@ -115,9 +115,9 @@ class Horizon:
             float(self.crew.setup) if self.crew else 0.0,
             self.toll,
             overrun,
-            np.ascontiguousarray(self.miss),  # or numba would compile everything again for the other order
+            np.ascontiguousarray(self.miss, float),  # or numba would compile it all again for another type
             self.overtaking,
-            self.batteries.charge_wh,
+            np.asarray(self.batteries.charge_wh, float),
             self.batteries.net_wh,
             self.batteries.floor_wh,
             self._capacity_wh,

@@ -33,6 +33,8 @@ class Backstage:
     """Whether it takes what history there is, though it needs none."""
     plans_on_links = True
     """Whether it reads `History.error_kmh`, which is costly to work out for an estimator."""
+    looks_ahead = False
+    """Whether it uses the look-ahead search, which is slow to compile."""
     gap = 0.0
     """The largest proven gap that its solver left at a boundary, as a share."""
 

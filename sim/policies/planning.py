@@ -31,6 +31,7 @@ class Nominal(Policy, Backstage):
     """Least forecast error over the hours ahead, with blind time priced in."""
 
     name = "nominal"
+    looks_ahead = True
     gamma = 0.0
     quiet_tries = 1
     """Effort at a review when the readings have told nothing."""

@@ -12,6 +12,7 @@ from sim.estimation.lessons import Lessons, Subject
 from sim.execution.progress import Bars, open_bars
 from sim.execution.tasks import Failure, Task
 from sim.execution.workers import Workers, open_workers
+from sim.policies.backstage import backstage
 from sim.results.folder import Folder
 from sim.results.store import Key, Store, default_folder
 from sim.studies.running import work
@@ -122,7 +123,8 @@ class Runner:
             return
         world, key, lessons = cases[0].planned, cases[0].history_key, self._shared[1]
         if lessons is None or key != self._history_key:
-            history = build_history(world, self.study.seed, self._workers, bars.show)
+            ahead = any(backstage(c.policy).looks_ahead for c in cases[0].contenders)
+            history = build_history(world, self.study.seed, self._workers, bars.show, ahead)
             save_history(self.store.folder, key, history)
             self._history_key, self._shared = key, (self.study, lessons := Lessons(world, history))
         # A run that is part of its history learns from the rest of it, and so shares no table.
@@ -148,8 +150,12 @@ def open_study(study: Study, execution: Execution) -> Iterator[Runner]:
         yield Runner(study, store, workers, execution)
 
 
-def build_history(world: World, seed: int, workers: Workers, show: Show = lambda *_: None) -> History:
-    days = gather(workers, work.history_day, (world, seed), world.history_days, "History", show)
+def build_history(
+    world: World, seed: int, workers: Workers, show: Show = lambda *_: None, will_look_ahead: bool = False
+) -> History:
+    days = gather(
+        workers, work.history_day, (world, seed, will_look_ahead), world.history_days, "History", show
+    )
     return join([days[number] for number in world.history_days])
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizer.lookahead import warm_up
 from sim.estimation.lessons import Lessons, Subject
 from sim.estimation.links import survey
 from sim.results.tables import pack
@@ -14,8 +15,11 @@ _MOST_IN_DETAIL = 24
 """A sweep with no more cases keeps a run of each in detail, since its report shows the one that it advises."""
 
 
-def history_day(shared: tuple[World, int], number: int) -> History:
-    world, seed = shared
+def history_day(shared: tuple[World, int, bool], number: int) -> History:
+    """One worker compiles the look-ahead while the rest compile the traffic. Each then finds the other's cached."""
+    world, seed, will_look_ahead = shared
+    if will_look_ahead and number == world.history_days[0]:
+        warm_up()
     return survey(world, world.history_day(seed, number))
 
 

@@ -2,10 +2,12 @@ import itertools
 import json
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
 import sim
+from optimizer.lookahead import search, warm_up
 from scenarios import InputError, load
 from sim.estimation.lessons import Lessons
 from sim.estimation.links import survey
@@ -197,3 +199,17 @@ def test_a_first_plan_is_shared_only_by_runs_that_start_alike(two_peaks, monkeyp
             two_peaks, "nominal", replications=2, changes={"history.days": 2, "fleet.start_charge": charge}
         )
         assert len(plans) == count
+
+
+def test_the_warm_up_compiles_what_a_policy_calls(two_peaks, monkeypatch):
+    kinds, polish = set(), search.polish
+
+    def noting(*arguments):
+        kinds.add(tuple(str(numba.typeof(part)) for part in (*arguments, *arguments[1])))
+        return polish(*arguments)
+
+    monkeypatch.setattr(search, "polish", noting)
+    warm_up()
+    (warmed,) = kinds
+    sim.compare(two_peaks, ["nominal", "robust", "hindsight"], replications=1)
+    assert kinds == {warmed}
