@@ -192,7 +192,7 @@ def cost() -> None:
     subject = Subject(ESTIMATORS["learned"](), queues=False)
     learn("default", {"history.days": 2}).history_for(subject)  # compiles
     header("Days × 40 nodes", "Simulating, CPU s", "Learning, CPU s", "Ratio")
-    for days in (40, 400):
+    for days in (36, 40, 360):
         lessons = learn("default", {"history.days": days})
         simulating_s = sum(cpu_s(partial(lessons.world.past_day, 0, day)) for day in range(days))
         learning_s = cpu_s(partial(lessons.history_for, subject))
