@@ -11,9 +11,6 @@ from sim.units import CONGESTED_SHARE
 from sim.world.days import World
 from sim.world.history import History
 
-_FOLDS = 8
-"""The days of history are left out of a fit in at most this many groups."""
-
 
 class Subject(NamedTuple):
     """What a link table is for."""
@@ -40,8 +37,7 @@ class Lessons:
 
     @property
     def folds(self) -> list[range]:
-        days = len(self.history or ())
-        return [range(first, days, _FOLDS) for first in range(min(days, _FOLDS))]
+        return self.history.folds if self.history else []
 
     def taught(self, estimator: Estimator) -> Estimator:
         if estimator.name not in self._taught:

@@ -4,13 +4,16 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, Task, TextColumn, TimeElapsedColumn
 
 from sim.execution.activity import listening
+
+Show = Callable[[str, int, int], None]
+"""Takes what is being done, how much of it is done, and the total."""
 
 _LINES = 10
 """The most that one bar adds to a log as it advances."""

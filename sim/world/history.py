@@ -12,6 +12,7 @@ Score = Literal["speed", "field", "queue"]
 """What link errors add up to: `speed_mae_kmh`, `field_mae_kmh`, or the km wrongly called queued or free."""
 
 ARRAYS = ("error_kmh", "speed_kmh", "flow_veh_h", "filled")
+_FOLDS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,11 @@ class History:
     def measured_kmh(self) -> np.ndarray:
         """`speed_kmh`, with NaN where it was filled in."""
         return np.where(self.filled, np.nan, self.speed_kmh) if self.filled.any() else self.speed_kmh
+
+    @property
+    def folds(self) -> list[range]:
+        """The groups in which its days are left out of a fit."""
+        return [range(first, len(self), _FOLDS) for first in range(min(len(self), _FOLDS))]
 
     def only(self, days: Sequence[int]) -> "History":
         if list(days) == list(range(len(self))):

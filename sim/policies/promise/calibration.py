@@ -19,8 +19,6 @@ from sim.world.history import History
 from sim.world.sunlight import STEP_S
 from sim.world.traffic.simulate import is_weekend
 
-_FOLDS = 8
-"""Days of history are left out in at most this many groups, the same as for an estimator's link table."""
 _TRIES = 24
 """Effort of the search for a rehearsal's plan, as for a day's first."""
 _FIRST_GUESS = 1.0
@@ -65,10 +63,10 @@ def _calibrate(briefing: Briefing, history: History, confidence: float) -> float
     days, problems, whole = range(len(history)), Problems(briefing), forecaster_for(briefing)
     real = list(_rehearsals(problems, whole, history, days))
     rehearsals: list[tuple[Horizon, list[int]]] = []
-    for fold in days[:_FOLDS]:
-        rest = history.only([day for day in days if day % _FOLDS != fold])
+    for fold in history.folds:
+        rest = history.only([day for day in days if day not in fold])
         forecaster = Forecaster(rest, briefing.corridor, briefing.scenario.sensing)
-        rehearsals += _rehearsals(problems, forecaster, history, days[fold::_FOLDS])
+        rehearsals += _rehearsals(problems, forecaster, history, fold)
 
     gamma = _FIRST_GUESS
     for _ in range(2):  # the budget changes the plans, and they the budget

@@ -52,14 +52,14 @@ class Estimate(NamedTuple):
         return Estimate(self.mean, math.nan, math.nan)
 
 
-_UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 def mean(values: ArrayLike, serial: bool = False) -> Estimate:
     """The unseen day is like the lowest, or like the highest. `serial` values are those of consecutive days."""
     values = np.asarray(values, float)
     if not len(values):
-        return _UNKNOWN
+        return UNKNOWN
     off = values - values.mean()
     return _around(values.mean(), off, (-off.min(), off.max()), serial=serial)
 
@@ -81,7 +81,7 @@ def share_pct(hits: ArrayLike, trials: ArrayLike = 1, serial: bool = False) -> E
     """
     hits, trials = np.broadcast_arrays(np.asarray(hits, float), np.asarray(trials, float))
     if not len(shares := hits[trials > 0] / trials[trials > 0]):
-        return _UNKNOWN
+        return UNKNOWN
     share = float(shares.mean())
     count = _independent(len(shares), max(_likeness(shares - share), _ALIKE_HITS) if serial else 0)
     if 0 < share < 1 and len(shares) > 1:

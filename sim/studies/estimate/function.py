@@ -16,7 +16,7 @@ from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from sim.estimation.estimator import Background, Band, Estimator, check_causal
 from sim.estimation.lines import Linear
-from sim.execution.progress import open_bars
+from sim.execution.progress import Show, open_bars
 from sim.execution.workers import open_workers
 from sim.policies.registry import estimator_named
 from sim.results.analysis.wording import counted
@@ -24,7 +24,6 @@ from sim.studies.estimate.cautions import cautions
 from sim.studies.estimate.grid import background_on, shared_periods, whole_day
 from sim.studies.estimate.outcome import Estimates
 from sim.studies.running.manifest import describe_road
-from sim.studies.running.runner import Show
 from sim.units import KM_PER_MILE, KMH
 from sim.world.days import World, open_worlds
 from sim.world.sites import without_fleet

@@ -8,8 +8,9 @@ import numpy as np
 from scenarios.errors import InputError
 from scenarios.limits import MAX_FIELD_VALUES
 from sim.estimation.estimator import Background
+from sim.execution.progress import Show
 from sim.execution.workers import Workers
-from sim.studies.running.runner import Show, build_history
+from sim.studies.running.runner import build_history
 from sim.units import DAY_S, HOUR_S, KMH
 from sim.world.corridor import Corridor
 from sim.world.days import World

@@ -1,7 +1,7 @@
 """Run what a study still lacks, and gather its tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 
 from scenarios.loading import dumps
 from sim.estimation.lessons import Lessons, Subject
-from sim.execution.progress import Bars, open_bars
+from sim.execution.progress import Bars, Show, open_bars
 from sim.execution.tasks import Failure, Task
 from sim.execution.workers import Workers, open_workers
 from sim.policies.backstage import backstage
@@ -23,7 +23,6 @@ from sim.world.days import World
 from sim.world.history import History, join
 from sim.world.traffic.overload import overload_notes
 
-Show = Callable[[str, int, int], None]
 """Takes a stage, how much of it is done, and its total."""
 
 

@@ -7,12 +7,13 @@ from scenarios.errors import InputError
 from scenarios.schema import Scenario
 from sim.estimation.estimator import Estimator
 from sim.estimation.lessons import Lessons, Subject
+from sim.execution.progress import Show
 from sim.execution.workers import Workers
 from sim.fleet.policy import Briefing
 from sim.policies.contender import Contender
 from sim.policies.registry import estimator_named
 from sim.policies.standing import Static, best_fixed
-from sim.studies.running.runner import Show, build_history, build_tables
+from sim.studies.running.runner import build_history, build_tables
 from sim.world.days import World, open_worlds
 from sim.world.sunlight import dark_day
 

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 from optimizer import DayProblem, ProblemError, compare_models, solve_day, validate
 from scenarios.errors import InputError
 from scenarios.loading import dumps
-from sim.execution.progress import open_bars
+from sim.execution.progress import Show, open_bars
 from sim.execution.workers import Workers, open_workers
 from sim.policies.open_loop import PLAN_FORMAT
 from sim.results.store import Store, atomic, default_folder
 from sim.studies.solve.request import Request
-from sim.studies.solve.solution import Progress, Solution
+from sim.studies.solve.solution import Solution
 from sim.studies.solve.source import read_source
 
 if TYPE_CHECKING:  # an instance file needs no simulator
@@ -46,7 +46,7 @@ def run(request: Request, execution: "Execution") -> Solution:
 
 
 def _search(
-    request: Request, problem: DayProblem, info: dict[str, Any], folder: Path, show: Progress
+    request: Request, problem: DayProblem, info: dict[str, Any], folder: Path, show: Show
 ) -> Solution:
     method, draws = request.method(), (request.draws, request.seed)
     try:
@@ -68,7 +68,7 @@ def _search(
     )
 
 
-def _tried(solution: Solution, road: "Road", workers: Workers, show: Progress) -> Solution:
+def _tried(solution: Solution, road: "Road", workers: Workers, show: Show) -> Solution:
     """With the pick made among the plans that run. If they cannot be tried, the least error is the safest."""
     from sim.studies.solve.trial import pick, standing_point, summarize, try_plans
 

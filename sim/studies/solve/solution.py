@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from html import escape
@@ -15,8 +15,6 @@ import pandas as pd
 from optimizer import DayProblem, Front, FrontPoint, Method, Validation, Variant, validate
 from scenarios.errors import InputError
 from sim.studies.solve.verdict import OBJECTIVES, STATIC, Measures, overview, verdict
-
-Progress = Callable[[str, int, int], None]
 
 _COMPARISON = {
     "robust_model": bool,

@@ -12,17 +12,17 @@ from optimizer import DayProblem, ProblemError, gamma_for
 from scenarios.errors import InputError
 from scenarios.instance import read_instance
 from scenarios.schema import Scenario
+from sim.execution.progress import Show
 from sim.execution.workers import Workers
 from sim.results.store import versions
 from sim.studies.solve.request import Request
-from sim.studies.solve.solution import Progress
 
 if TYPE_CHECKING:  # an instance file needs no simulator
     from sim.studies.solve.road import Road
 
 
 def read_source(
-    request: Request, workers: Workers, show: Progress
+    request: Request, workers: Workers, show: Show
 ) -> tuple[DayProblem, "Road | None", dict[str, Any]]:
     if isinstance(source := request.source, Path):
         road, arrays = None, read_instance(source)
@@ -58,7 +58,7 @@ def read_source(
 
 
 def _from_history(
-    request: Request, scenario: Scenario, workers: Workers, show: Progress
+    request: Request, scenario: Scenario, workers: Workers, show: Show
 ) -> tuple["Road", dict[str, Any], dict[str, Any]]:
     from sim.policies.standing import best_fixed
     from sim.studies.running.manifest import describe_road

@@ -9,13 +9,14 @@ import pandas as pd
 from optimizer import DayPlan, DayProblem, Front, FrontPoint, Method
 from sim.estimation.lessons import Lessons
 from sim.estimation.links import padded
+from sim.execution.progress import Show
 from sim.execution.workers import Workers
 from sim.policies.contender import Contender
 from sim.policies.open_loop import Schedule
 from sim.results.analysis.statistics import gain_pct
 from sim.studies.running.case import Case
 from sim.studies.running.entrant import Entrant, Outcome, Scene
-from sim.studies.running.runner import Show, gather
+from sim.studies.running.runner import gather
 from sim.studies.solve.road import Road
 from sim.studies.solve.verdict import MARGIN_PCT, MOST_SKIPPED_PCT, OBJECTIVES, STATIC
 

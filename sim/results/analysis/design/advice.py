@@ -11,11 +11,11 @@ from scenarios.errors import InputError
 from scenarios.tables.costs import Costs
 from sim.results.analysis import statistics
 from sim.results.analysis.design.choice import Knee, advisable, choose, closest
-from sim.results.analysis.design.options import UNKNOWN, Option, speed_bands
+from sim.results.analysis.design.options import Option, speed_bands
 from sim.results.analysis.design.promise import promised_kmh
 from sim.results.analysis.design.record import Candidate, Record
 from sim.results.analysis.samples import Samples
-from sim.results.analysis.statistics import Estimate
+from sim.results.analysis.statistics import UNKNOWN, Estimate
 from sim.results.analysis.verdict.energy import balance
 from sim.results.analysis.verdict.evidence import Evidence
 from sim.results.analysis.wording import Units

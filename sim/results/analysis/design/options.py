@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from sim.results.analysis.samples import estimator_of
-from sim.results.analysis.statistics import Estimate
+from sim.results.analysis.statistics import UNKNOWN, Estimate
 from sim.results.tables import SPEED_BANDS
 from sim.units import KM_PER_MILE
 
 MOST_ERROR_KMH, MOST_BIAS_KMH = 10 * KM_PER_MILE, 5 * KM_PER_MILE
 """What the I-95 Corridor Coalition accepts in each band of true speed (Tarnoff, 2009)."""
-UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 
 
 class SpeedBand(NamedTuple):

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from sim.results.analysis.design.choice import Knee
-from sim.results.analysis.design.options import UNKNOWN, Option, SpeedBand
+from sim.results.analysis.design.options import Option, SpeedBand
 from sim.results.analysis.design.promise import promised_kmh
+from sim.results.analysis.statistics import UNKNOWN
 
 DAYS = {
     "normal": lambda chance, size: chance.normal(3, 0.6, size),
