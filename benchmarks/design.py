@@ -8,11 +8,11 @@ python benchmarks/design.py short i15.toml --target 5 --days 5 9
 a few days of a measured road, and checks its promise on the road's other days.
 """
 
-import argparse
 import json
 from pathlib import Path
 
 import numpy as np
+from measuring import parser
 
 import sim
 from scenarios import load
@@ -89,20 +89,19 @@ def tried(world: World, history: History, given: range, target_kmh: float) -> tu
             estimator.report(history.dates[day], seen_kmh), history.measured_kmh[day], world.corridor, 0
         )
         errors.append(sums.field_kmh.sum() / sums.cells.sum())
-    return np.mean(np.array(errors) <= choice["promised_kmh"]), choice["promised_kmh"] / np.quantile(
-        errors, 0.9
-    )
+    promised_kmh = choice["promised_kmh"]
+    return np.mean(np.array(errors) <= promised_kmh), promised_kmh / np.quantile(errors, 0.9)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("kind", choices=["held-out", "simulated", "short"])
-    parser.add_argument("roads", nargs="+")
-    parser.add_argument("--keep", type=Path, help="a folder in which the designs are stored, and found again")
-    parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--days", type=int, nargs="+", default=[5, 9])
-    parser.add_argument("--target", type=float, default=5, help="in km/h")
-    given = parser.parse_args()
+    flags = parser(__doc__)
+    flags.add_argument("kind", choices=["held-out", "simulated", "short"])
+    flags.add_argument("roads", nargs="+")
+    flags.add_argument("--keep", type=Path, help="a folder in which the designs are stored, and found again")
+    flags.add_argument("--runs", type=int, default=40)
+    flags.add_argument("--days", type=int, nargs="+", default=[5, 9])
+    flags.add_argument("--target", type=float, default=5, help="in km/h")
+    given = flags.parse_args()
     for name in given.roads:
         if given.kind == "held-out":
             held_out(name, given.keep)

@@ -22,7 +22,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import Usage, cpu_s, header, parser, roamsense, row
+from measuring import Usage, cpu_s, header, last_third, parser, roamsense, row
 
 from optimizer import best_layout
 from scenarios import load
@@ -163,10 +163,7 @@ def score(report: Report, world: World, days: list[tuple[dt.date, np.ndarray, np
 def learn(source: str, changes: dict) -> FitCache:
     (world,) = open_worlds(load(source, changes))
     if world.field and world.scenario.measured.test_from is None:
-        dates = world.field.dates
-        return learn(
-            source, changes | {"measured.test_from": dates[min(round(len(dates) * 2 / 3), len(dates) - 1)]}
-        )
+        return learn(source, changes | {"measured.test_from": last_third(source)[0]})
     with open_workers(1, None) as workers:
         return FitCache(world, build_history(world, 0, workers))
 

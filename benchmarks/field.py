@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import tomli_w
-from measuring import header, parser, roamsense, row
+from measuring import header, last_third, parser, roamsense, row, run_parts
 
 import sim
 from scenarios import load
@@ -57,13 +57,8 @@ def posts_only(world: World, folder: str, **tables: object) -> Path:
 
 
 def survey(arguments: argparse.Namespace) -> None:
-    header(
-        "Road",
-        "Sensors",
-        "Even, straight lines, km/h",
-        "Simulated survey",
-        *(f"Asking each {a}" for a in arguments.asking),
-    )
+    driven_columns = (f"Asking each {asking}" for asking in arguments.asking)
+    header("Road", "Sensors", "Even, straight lines, km/h", "Simulated survey", *driven_columns)
     for road in arguments.measured:
         for sensors in arguments.sensors:
             days = len(open_worlds(load(road))[0].test_days)
@@ -115,7 +110,7 @@ def band(arguments: argparse.Namespace) -> None:
     for road in arguments.measured:
         (world,) = open_worlds(load(road))
         (times, true_kmh), at_m = measured(world), world.corridor.positions_m
-        first = np.unique(times.date)[round(2 / 3 * len(world.test_days))]
+        first = last_third(road)[0]
         times, true_kmh = times[times.date >= first], true_kmh[times.date >= first]
         for sensors in arguments.sensors:
             nodes = np.abs(at_m - np.linspace(0, at_m[-1], sensors)[:, None]).argmin(axis=1)
@@ -126,15 +121,8 @@ def band(arguments: argparse.Namespace) -> None:
                 scored, held = np.isfinite(kmh) & np.isnan(found.readings_kmh), (low <= kmh) & (kmh <= high)
                 shares = held[scored], held[scored & (kmh < QUEUE_KMH)], found.table.status == "unknown"
                 whole, queued, unknown = (f"{100 * share.mean():.0f}" for share in shares)
-                row(
-                    world.scenario.name,
-                    sensors,
-                    name,
-                    whole,
-                    queued,
-                    f"{np.median((high - low)[scored]):.0f}",
-                    unknown,
-                )
+                width = f"{np.median((high - low)[scored]):.0f}"
+                row(world.scenario.name, sensors, name, whole, queued, width, unknown)
 
 
 def closure(arguments: argparse.Namespace) -> None:
@@ -194,17 +182,10 @@ def speed(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (survey, band, closure, speed)}
     flags = parser(__doc__)
-    flags.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
     flags.add_argument("--sensors", nargs="+", type=int, default=[5])
     flags.add_argument("--asking", nargs="+", choices=["day", "period"], default=["day", "period"])
     flags.add_argument("--closures", nargs="+", default=["lane-closure"], help="scenarios with closures")
     flags.add_argument("--jobs", type=int, default=4)
     flags.add_argument("--days", nargs="+", type=int, default=[8, 84, 840])
-    given = flags.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        flags.error(f"there is no part {unknown.pop()!r}")
-    for name in given.parts or PARTS:
-        PARTS[name](given)
+    run_parts(flags, survey, band, closure, speed)

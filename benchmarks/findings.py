@@ -6,18 +6,16 @@ A measured road is scored on the last third of its days. Each gain has its own 9
 """
 
 import json
-import math
 import tempfile
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from measuring import header, parser, row
+from measuring import header, last_third, parser, row, run_parts
 
 import sim
 from scenarios import load
-from scenarios.measured import load_field
 from sim.analysis.comparison import figures
 from sim.analysis.verdict.evidence import Evidence
 
@@ -39,10 +37,7 @@ def gain(found: Evidence | None, before: str, after: str, score: str) -> str:
 def measured(asked: Namespace) -> Iterator[tuple[str, dict[str, Any], int]]:
     """Each road, the changes that hold out its last days, and how many those are."""
     for road in asked.measured:
-        table = load(road).measured
-        assert table is not None
-        dates = load_field(table).dates
-        scored = dates[-math.ceil(len(dates) / 3 - 0.5) :]
+        scored = last_third(road)
         yield road, {"measured.test_from": scored[0]}, len(scored)
 
 
@@ -108,12 +103,4 @@ def bound(_: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    PARTS = {part.__name__: part for part in (learning, moving, method, bound)}
-    flags = parser(__doc__)
-    flags.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
-    given = flags.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        flags.error(f"there is no part {unknown.pop()!r}")
-    for name in given.parts or PARTS:
-        PARTS[name](given)
+    run_parts(parser(__doc__), learning, moving, method, bound)

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from measuring import header, row
 from scipy import signal, stats
 
 from sim.analysis import statistics
@@ -16,7 +17,7 @@ def covered(estimates: list[Estimate], truth: float) -> str:
     return f"{np.mean([e.low <= truth <= e.high for e in estimates]):.0%}"
 
 
-def row(correlation: float, days: int) -> list[str]:
+def coverages(correlation: float, days: int) -> list[str]:
     """A baseline's errors are log-normal, and a policy's are about a fifth less. Tails and misses come in runs."""
     chance = np.random.default_rng([SEED, days])
     noise = chance.standard_normal((2, SAMPLES, days + 40)) * math.sqrt(1 - correlation**2)
@@ -39,10 +40,8 @@ def row(correlation: float, days: int) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(
-        "| Correlation | Days | A mean | Missed tails | A gain | If taken as independent | Its width against that |"
-    )
-    print("|---:|---:|---:|---:|---:|---:|---:|")
+    columns = "A mean", "Missed tails", "A gain", "If taken as independent", "Its width against that"
+    header("Correlation", "Days", *columns)
     for correlation in (0, 0.8):
         for days in (5, 13, 28):
-            print("|", " | ".join([f"{correlation:g}", str(days), *row(correlation, days)]), "|")
+            row(correlation, days, *coverages(correlation, days))

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import datetime as dt
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from typing import Any
 import psutil
 
 from scenarios import load
+from scenarios.measured import load_field
 from sim.estimation.fits import FitCache
 from sim.execution.workers import open_workers
 from sim.studies import lineups
@@ -28,6 +30,31 @@ POLICIES = ["even", "static", "nominal", "robust", "hindsight"]
 
 def parser(doc: str | None) -> argparse.ArgumentParser:
     return argparse.ArgumentParser(description=doc, formatter_class=argparse.RawDescriptionHelpFormatter)
+
+
+def run_parts(flags: argparse.ArgumentParser, *parts: Callable[[argparse.Namespace], None]) -> None:
+    """Run the parts that the command line names, or else all. Each is given the flags, with `--measured`."""
+    by_name = {part.__name__: part for part in parts}
+    flags.add_argument("parts", nargs="*", help=", ".join(by_name))
+    flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
+    given = flags.parse_args()
+    if unknown := set(given.parts) - set(by_name):
+        flags.error(f"there is no part {unknown.pop()!r}")
+    for name in given.parts or by_name:
+        by_name[name](given)
+
+
+def dates(road: str) -> tuple[dt.date, ...]:
+    """The days of a measured road."""
+    measured = load(road).measured
+    assert measured is not None
+    return load_field(measured).dates
+
+
+def last_third(road: str) -> tuple[dt.date, ...]:
+    """The days of a measured road that the benchmarks hold out and score."""
+    days = dates(road)
+    return days[-round(len(days) / 3) :]
 
 
 def header(*columns: str) -> None:

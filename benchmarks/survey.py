@@ -9,19 +9,16 @@ Growth: CPU time and peak memory of `roamsense run ROAD` over 28 and 280 days.
 """
 
 import argparse
-import math
 import tempfile
 from typing import Any
 
-from measuring import header, parser, roamsense, row
+from measuring import dates, header, last_third, parser, roamsense, row, run_parts
 
 import sim
 from scenarios import load
-from scenarios.measured import load_field
 from sim.analysis.statistics import Estimate
 from sim.analysis.verdict.evidence import Evidence
 
-PARTS = ("roads", "history", "growth")
 LINE, SURVEY, STATIC = "even+linear", "survey+learned", "static+learned"
 
 
@@ -46,31 +43,21 @@ def percent(gain: Estimate | None) -> str:
     return f"{gain.mean:.1f} ({gain.low:.0f} to {gain.high:.0f})" if gain else ""
 
 
-def dates(road: str) -> tuple:
-    measured = load(road).measured
-    assert measured is not None
-    return load_field(measured).dates
-
-
 def roads(arguments: argparse.Namespace) -> None:
     header("Road", "Mover", "Runs × days", f"{LINE}, km/h", "Gain, %", "Levelled, %", "Moves a day")
     cases = [(road, mover, 1, len(dates(road))) for road in arguments.measured for mover in ("self", "crew")]
     cases += [("default", "self", 5, 28), *((road, "self", 3, 7) for road in ("incidents", "work-zone"))]
     for road, mover, runs, days in cases:
         changes = {"days": days, "history.days": 0, "fleet.mover": mover}
-        row(
-            load(road).name,
-            mover,
-            f"{runs} × {days}",
-            *compared(road, [SURVEY], changes, runs, arguments.workers),
-        )
+        figures = compared(road, [SURVEY], changes, runs, arguments.workers)
+        row(load(road).name, mover, f"{runs} × {days}", *figures)
 
 
 def history(arguments: argparse.Namespace) -> None:
     header("Road", "History", f"{LINE}, km/h", f"{STATIC}, %", f"{SURVEY}, %", "Levelled, %", "Moves a day")
     cases: list[tuple[str, dict[str, Any], int]] = []
     for road in arguments.measured:
-        scored = dates(road)[-math.ceil(len(dates(road)) / 3 - 0.5) :]
+        scored = last_third(road)
         cases.append((road, {"days": len(scored), "measured.test_from": scored[0]}, 1))
     for road, changes, runs in [*cases, ("default", {"days": 7, "history.days": 7}, 2)]:
         name = load(road).name
@@ -91,13 +78,6 @@ def growth(arguments: argparse.Namespace) -> None:
 
 if __name__ == "__main__":
     flags = parser(__doc__)
-    flags.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    flags.add_argument("--measured", nargs="+", default=[], help="roads written by `roamsense import`")
     flags.add_argument("--road", default="default", help="the simulated road for growth")
     flags.add_argument("--workers", type=int, default=1)
-    given = flags.parse_args()
-    if unknown := set(given.parts) - set(PARTS):
-        flags.error(f"there is no part {unknown.pop()!r}")
-    for part in (roads, history, growth):
-        if part.__name__ in (given.parts or PARTS):
-            part(given)
+    run_parts(flags, roads, history, growth)
