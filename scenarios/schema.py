@@ -21,11 +21,11 @@ from scenarios.tables.costs import Costs
 from scenarios.tables.fleet import Fleet
 from scenarios.tables.policy import HistorySettings, Policies
 from scenarios.tables.posts import in_km
-from scenarios.tables.road import LANE_CAPACITY_VEH_H
+from scenarios.tables.road import LANE_CAPACITY_VEH_H, Road
 from scenarios.tables.sensing import Sensing
 from scenarios.tables.sites import Sites
 from scenarios.tables.table import ScenarioTable
-from scenarios.tables.traffic import Breakdown, Demand, Event, Incidents, Road, Twin
+from scenarios.tables.traffic import Breakdown, Demand, Event, Incidents, Twin
 from scenarios.weather import Solar
 
 SIMULATED_ONLY = ("road", "demand", "breakdown", "incidents", "events", "closures", "uncertainty", "twin")

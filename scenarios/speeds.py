@@ -23,11 +23,10 @@ QUEUE_KMH = 30 * KM_PER_MILE
 def free_flow_speed(speeds: ArrayLike, axis: int | tuple[int, ...] | None = None) -> Any:
     """The free-flow speed of measured speeds, in their own unit. NaN is passed over, and is given for no speeds."""
     speeds = np.asarray(speeds)
-    missing = np.isnan(speeds)
-    if not missing.any() and speeds.size:
-        return np.quantile(speeds, FREE_FLOW_QUANTILE, axis=axis)
     if not speeds.size:
         return speeds.sum(axis=axis) * np.nan
+    if not (missing := np.isnan(speeds)).any():
+        return np.quantile(speeds, FREE_FLOW_QUANTILE, axis=axis)
     none = missing.all(axis=axis, keepdims=True)
     found = np.nanquantile(np.where(none, 0, speeds), FREE_FLOW_QUANTILE, axis=axis)
     return found + np.where(none, np.nan, 0).reshape(np.shape(found))

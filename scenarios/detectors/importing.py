@@ -9,7 +9,7 @@ from scenarios.detectors.log import Imported, ImportLog
 from scenarios.detectors.options import ImportOptions, from_flags
 from scenarios.detectors.reading.all_files import in_order
 from scenarios.detectors.steps import read_road
-from scenarios.detectors.writing import Page, Targets
+from scenarios.detectors.writing import PageWriter, Targets
 from scenarios.measured import Measured, SpeedField, choose_days, split_days
 from scenarios.weather import Solar, load_weather
 from scenarios.wording import counted
@@ -27,7 +27,7 @@ def import_road(
     weather: str | Path | None = None,
     latitude: float | None = None,
     longitude: float | None = None,
-    page: Page | None = None,
+    page: PageWriter | None = None,
     **options: Any,
 ) -> Imported:
     """Turn detector files into a scenario that replays them, as `roamsense import` does.

@@ -19,12 +19,12 @@ from scenarios.detectors.placing.station import Station
 from scenarios.detectors.reading.all_files import Contents, find_contents, in_order
 from scenarios.detectors.recognizing.column_names import LENGTH_M, SPEED_M_S, read_header
 from scenarios.detectors.recognizing.layout import SheetLayout
-from scenarios.detectors.recognizing.time_spellings import DAY_S
 from scenarios.detectors.steps import read_grid
 from scenarios.detectors.tracking import NOBODY, carried, nodes_of, sensors_of
 from scenarios.errors import InputError
 from scenarios.measured import SpeedField
 from scenarios.silence import Status, with_standing
+from scenarios.tables.table import DAY_S
 from scenarios.wording import counted, listed, post_text
 
 Files = str | Path | Iterable[str | Path]
@@ -170,7 +170,7 @@ def read_at_nodes(files: Files, road: SpeedField | np.ndarray, **options: Any) -
 
 
 def read_fleet(readings: Files | pd.DataFrame, road: KnownRoad, **options: Any) -> FleetReadings:
-    """The same files, or such a table, by sensor."""
+    """Read the files that `read_at_nodes` takes, or such a table, and keep each sensor's readings apart."""
     if isinstance(readings, pd.DataFrame):
         with tempfile.TemporaryDirectory(prefix="roamsense-") as folder:
             indexed = isinstance(readings.index, pd.DatetimeIndex) or any(readings.index.names)
@@ -193,7 +193,7 @@ def read_fleet(readings: Files | pd.DataFrame, road: KnownRoad, **options: Any) 
 
 
 def _with_defaults(table: SheetLayout, road: KnownRoad, flags: ImportOptions, log: ImportLog) -> SheetLayout:
-    """What a table leaves unsaid is as on the road."""
+    """What a table leaves unsaid is as on the road, and a flow that names no unit is a count."""
     about = [*table.headers, read_header(table.title), read_header(table.sheet.tab)]
     timezone = road.field.timezone if road.field else None
     defaults: dict[str, str | None] = {"timezone": timezone or table.known.timezone}
@@ -205,7 +205,8 @@ def _with_defaults(table: SheetLayout, road: KnownRoad, flags: ImportOptions, lo
             )
     if not (table.known.position_unit or any(each.length_unit for each in about)):
         defaults["position_unit"] = road.post_unit
-    return replace(table, known=table.known.model_copy(update=defaults))
+    conventions = replace(table.conventions, bare_flow_is_count=True)
+    return replace(table, known=table.known.model_copy(update=defaults), conventions=conventions)
 
 
 def _known_stations(stations: dict[str, Station], field: SpeedField) -> dict[str, Station]:
@@ -270,10 +271,8 @@ def _by_sensor(grid: Grid, posts: np.ndarray, stations: np.ndarray, road: KnownR
 
     along = 1 if road.posts[-1] > road.posts[0] else -1
     status = by_station(statuses(grid, along * posts * LENGTH_M[road.post_unit]))
-    speed_kmh, flow_veh_s = (
-        with_standing(by_station(grid.speed_m_s) / _KMH, status),
-        by_station(grid.flow_veh_s),
-    )
+    speed_kmh = with_standing(by_station(grid.speed_m_s) / _KMH, status)
+    flow_veh_s = by_station(grid.flow_veh_s)
     reported = (status != Status.UNKNOWN) | np.isfinite(flow_veh_s) | by_station(grid.zero)
     named = None if devices.sensor is None else by_station(devices.sensor)
 

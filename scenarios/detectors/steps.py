@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -59,12 +59,7 @@ def read_grid(
     reader = Reader(
         options, contents.stations, ChosenRoad(options, log), Register(options, log), log, usual_s is not None
     )
-    layouts = contents.tables
-    if reader.new_readings:
-        layouts = [
-            replace(each, conventions=replace(each.conventions, bare_flow_is_count=True)) for each in layouts
-        ]
-    tables = read_tables(layouts, reader)
+    tables = read_tables(contents.tables, reader)
     units = {table.post_unit: table.stamps.source for table in tables}
     if len(units) > 1:
         both = listed(f"{source} in {unit}" for unit, source in units.items())

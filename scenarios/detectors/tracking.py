@@ -6,7 +6,8 @@ NOBODY = -1
 _MOST_CLASHES = 0.01
 """If one name is at two posts at once more often than this, the names are not those of sensors."""
 _TOWING = 12
-"""Towing takes some intervals, so a sensor that has missed one report ranks with those that have missed so many."""
+"""A sensor that has missed only one report has more likely lost it than been towed, which takes longer. In the choice
+of which sensor has moved, it counts as silent for this many intervals."""
 _OTHER_NODE = 0.75
 """A sensor whose nearest node is taken stands for the one on its other side, if within this share of their gap."""
 

@@ -17,7 +17,7 @@ from scenarios.weather import Solar
 
 MAX_SUGGESTED_SENSORS = 8
 
-Page = Callable[[SpeedField, Path], object]
+PageWriter = Callable[[SpeedField, Path], object]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Targets:
     scenario: Path
     weather: Path | None
     """The user's weather file."""
-    page: Page | None
+    page: PageWriter | None
 
     @property
     def field(self) -> Path:
@@ -87,10 +87,7 @@ class Targets:
             "Keep it in one folder with the files it names.",
             _line("format", 1),
             _line("name", self.scenario.stem),
-            _line(
-                "description",
-                f"{stations} stations over {length}, from {origin}",
-            ),
+            _line("description", f"{stations} stations over {length}, from {origin}"),
             "",
             "[measured]",
             _line("file", self.field.name),

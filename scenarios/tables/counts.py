@@ -125,9 +125,8 @@ def _times(cells: Sequence[str]) -> dict[int, tuple[str, int]]:
             hour, half = int(match[2]), match[4]
             if not half and match[7]:  # "11-12 pm" starts in the morning
                 half = match[7] if int(match[5]) != 12 else "ap"[match[7] == "a"]
-            if (
-                minute := 60 * (hour % 12 + 12 * (half == "p") if half else hour) + int(match[3] or 0)
-            ) <= 1440:
+            minute = 60 * (hour % 12 + 12 * (half == "p") if half else hour) + int(match[3] or 0)
+            if minute <= 1440:
                 found[place] = match[1] or "", minute
     return found if len({minute // 60 % 24 for _, minute in found.values()}) >= 20 else {}
 

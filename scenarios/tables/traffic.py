@@ -10,11 +10,9 @@ from pydantic import Field, model_validator
 
 from scenarios.tables.counts import read_counts
 from scenarios.tables.profiles import hourly_veh_h
-from scenarios.tables.road import Flows, OnRamp, Road, Stretch
-from scenarios.tables.table import ScenarioTable, seconds
+from scenarios.tables.road import Flows, OnRamp, Stretch
+from scenarios.tables.table import DAY_S, ScenarioTable, seconds
 from scenarios.tables.week import WEEK, Weekday
-
-__all__ = ["Breakdown", "Demand", "Event", "Incidents", "Road", "Twin"]
 
 _Margin = Annotated[float, Field(ge=0, le=200)]
 
@@ -149,7 +147,7 @@ class Demand(ScenarioTable):
 
     @model_validator(mode="after")
     def _ends_by_midnight(self) -> Self:
-        if self.end_s > 86_400 + 1e-6:
+        if self.end_s > DAY_S + 1e-6:
             raise ValueError(
                 f"a day that starts at {self.start} has at most {1440 - self.start_s / 60:g} minutes; "
                 "set duration_min"

@@ -80,15 +80,8 @@ def fill_gaps(grid: Grid, status: np.ndarray, source: str, log: ImportLog) -> Fi
     fill(speed, posts, skipped, clock.interval_s, "speed", log)
     flow = None
     if grid.flow_veh_s is not None:
-        flow = _fill_flows(
-            grid.flow_veh_s if whole else grid.flow_veh_s[kept],
-            measured,
-            posts,
-            skipped,
-            kept_dates,
-            grid,
-            log,
-        )
+        flow = grid.flow_veh_s if whole else grid.flow_veh_s[kept]
+        flow = _fill_flows(flow, measured, posts, skipped, kept_dates, grid, log)
     estimated = grid.estimated if whole or grid.estimated is None else grid.estimated[kept]
     return Filled(kept_dates, posts, speed, flow, measured, stopped, estimated, grid.observed[alive])
 

@@ -11,8 +11,9 @@ from scenarios.detectors.assembling.spacing import commonest, find_interval_s, i
 from scenarios.detectors.log import ImportLog, clock_text, duration_text
 from scenarios.detectors.options import ImportOptions
 from scenarios.detectors.reading.readings import Readings
-from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, settle_order
+from scenarios.detectors.recognizing.time_spellings import date_of, settle_order
 from scenarios.errors import InputError
+from scenarios.tables.table import DAY_S
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

@@ -65,30 +65,25 @@ class Layers:
 
     def estimates(self) -> tuple[np.ndarray, np.ndarray] | None:
         """Return the cells that the agency estimated wholly, and those that it estimated mostly."""
-        marks = None
-        for table, cells, stations in zip(self.tables, self.cells, self.stations, strict=True):
-            for series in table.series:
-                if series.quantity == "observed" and len(
-                    rows := np.flatnonzero(series.values < MIN_MEASURED_SHARE)
-                ):
-                    marks = (
-                        np.zeros((2, self.shape[0] * self.shape[1], len(self.posts)), bool)
-                        if marks is None
-                        else marks
-                    )
-                    rows = rows[cells[series.stamp[rows]] >= 0]
-                    kind = (series.values[rows] > 0).astype(int)
-                    marks[kind, cells[series.stamp[rows]], stations[series.station[rows]]] = True
-        return None if marks is None else (marks[0].reshape(self.shape), marks[1].reshape(self.shape))
+        found = [
+            each for each in self._found("observed", None) if (each[0].values < MIN_MEASURED_SHARE).any()
+        ]
+        if not found:
+            return None
+        marks = np.zeros((2, self.shape[0] * self.shape[1], len(self.posts)), bool)
+        for series, cells, stations in found:
+            rows = np.flatnonzero(series.values < MIN_MEASURED_SHARE)
+            rows = rows[cells[series.stamp[rows]] >= 0]
+            kind = (series.values[rows] > 0).astype(int)
+            marks[kind, cells[series.stamp[rows]], stations[series.station[rows]]] = True
+        return marks[0].reshape(self.shape), marks[1].reshape(self.shape)
 
     def observed(self) -> np.ndarray:
         total, rows = np.zeros((2, len(self.posts)))
-        for table, stations in zip(self.tables, self.stations, strict=True):
-            for series in table.series:
-                if series.quantity == "observed":
-                    known = ~np.isnan(series.values)
-                    total += np.bincount(stations[series.station[known]], series.values[known], len(total))
-                    rows += np.bincount(stations[series.station[known]], minlength=len(rows))
+        for series, _, stations in self._found("observed", None):
+            known = ~np.isnan(series.values)
+            total += np.bincount(stations[series.station[known]], series.values[known], len(total))
+            rows += np.bincount(stations[series.station[known]], minlength=len(rows))
         return np.divide(total, rows, out=np.ones_like(total), where=rows > 0)
 
     def mean(self, quantity: str, lane: str | None) -> np.ndarray:

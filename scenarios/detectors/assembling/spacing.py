@@ -6,8 +6,8 @@ import numpy as np
 
 from scenarios.detectors.log import ImportLog, duration_text
 from scenarios.detectors.reading.readings import Readings
-from scenarios.detectors.recognizing.time_spellings import DAY_S
 from scenarios.errors import InputError
+from scenarios.tables.table import DAY_S
 
 INTERVALS_S = np.array([5, 10, 15, 20, 30, 60, 90, 120, 180, 240, 300, 360, 600, 720, 900, 1200, 1800, 3600])
 _JITTER = 0.1

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from scenarios.detectors.assembling.grid import Grid
-from scenarios.detectors.recognizing.time_spellings import DAY_S
 from scenarios.silence import Status, classify
+from scenarios.tables.table import DAY_S
 
 
 def statuses(grid: Grid, positions_m: np.ndarray) -> np.ndarray:
@@ -17,12 +17,13 @@ def statuses(grid: Grid, positions_m: np.ndarray) -> np.ndarray:
     status = np.full(grid.speed_m_s.shape, Status.READ, np.int8)
     if not np.isnan(grid.speed_m_s).any():
         return status
-    clock, along = grid.clock, np.argsort(positions_m, kind="stable")
+    clock, stations = grid.clock, len(positions_m)
+    along = np.s_[:: -1 if positions_m[-1] < positions_m[0] else 1]
     # A queue is followed through midnight only where one day's readings join the next one's.
     joined = (np.diff(clock.days) == 1) & (clock.end_s - clock.start_s == DAY_S)
     for first, last in pairwise([0, *(1 + np.flatnonzero(~joined)), len(clock.days)]):
         speed_m_s, zero, flow_veh_s, occupancy = (
-            None if cells is None else cells[first:last].reshape(-1, len(along))[:, along]
+            None if cells is None else cells[first:last].reshape(-1, stations)[:, along]
             for cells in (grid.speed_m_s, grid.zero, grid.flow_veh_s, grid.occupancy)
         )
         assert speed_m_s is not None and zero is not None
@@ -30,5 +31,5 @@ def statuses(grid: Grid, positions_m: np.ndarray) -> np.ndarray:
         found = classify(
             np.where(zero, 0, 3.6 * speed_m_s), counts, positions_m[along], clock.interval_s, occupancy
         )
-        status[first:last, :, along] = found.reshape(-1, clock.slots, len(along))
+        status[first:last, :, along] = found.reshape(-1, clock.slots, stations)
     return status

@@ -26,15 +26,9 @@ def unlike_neighbours(road: Filled) -> list[int]:
     for at in range(stations - 1):
         if (step := unlike(at, at + 1)) > MIN_UNLIKE_M_S:
             telling += 1
-            across = [
-                (one, other) for one in range(at - _REACH, at + 1) for other in range(at + 1, at + 1 + _REACH)
-            ]
-            beyond = [
-                (one, other)
-                for one, other in across
-                if one >= 0 and other < stations and (one == at or other == at + 1)
-            ]
-            if min(unlike(*pair) for pair in beyond) < step / 2:
+            earlier = [(one, at + 1) for one in range(max(at - _REACH, 0), at)]
+            later = [(at, other) for other in range(at + 2, min(at + 1 + _REACH, stations))]
+            if any(unlike(*pair) < step / 2 for pair in earlier + later):
                 jumps.append(at + 1)
     # One faulty station makes two jumps.
     return jumps if len(jumps) >= max(3, MIN_JUMP_SHARE * telling) else []

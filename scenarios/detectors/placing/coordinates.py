@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.detectors.placing.direction import heading_vector
 from scenarios.detectors.placing.road_choice import BESIDE_MAIN_LINE
-from scenarios.detectors.placing.station import Station, apart_m, compass_point, north_east_m, station_key
+from scenarios.detectors.placing.station import Station, apart_m, heading_key, north_east_m, station_key
 from scenarios.detectors.recognizing.column_names import LENGTH_M
 
 _MOST_STATIONS = 3000
@@ -26,9 +26,7 @@ def placed_by_coordinates(stations: dict[str, Station], unit: str) -> dict[str, 
     roads: dict[tuple[str, str], dict[str, Station]] = defaultdict(dict)
     for key, each in stations.items():
         if each.coordinates and not BESIDE_MAIN_LINE.fullmatch(each.type):
-            roads[station_key(each.freeway), compass_point(each.heading) or station_key(each.heading)][
-                key
-            ] = each
+            roads[station_key(each.freeway), heading_key(each.heading)][key] = each
     placed = {}
     for (_, heading), road in roads.items():
         points = list(dict.fromkeys(each.coordinates for each in road.values()))

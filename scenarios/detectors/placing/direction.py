@@ -85,10 +85,8 @@ def _by_name(chosen: dict[str, list[str]]) -> Direction | None:
     names = chosen.get("heading", [])
     if len(names) != 1 or not (sign := _carriageway_sign(names[0])):
         return None
-    if len(names[0]) == 1 and not _MOTORWAY.match(
-        chosen.get("freeway", [""])[0]
-    ):  # elsewhere A and B are only names
-        return None
+    if len(names[0]) == 1 and not _MOTORWAY.match(chosen.get("freeway", [""])[0]):
+        return None  # off English motorways, A and B are only names
     return Direction("increasing" if sign > 0 else "decreasing", f"carriageway {names[0]}")
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.detectors.log import exact_post
 from scenarios.detectors.options import ImportOptions
-from scenarios.detectors.placing.station import Station, apart_m, compass_point, is_chosen, station_key
+from scenarios.detectors.placing.station import Station, apart_m, heading_key, is_chosen
 
 MAX_JOINT_M = 200.0
 _MOST_LINKED = 3000
@@ -39,9 +39,7 @@ def _roads(segments: Segments, options: ImportOptions) -> Iterator[Segments]:
         if is_chosen("freeway", each.freeway, options.freeway) and is_chosen(
             "heading", each.heading, options.heading
         ):
-            by_heading["" if options.heading else compass_point(each.heading) or station_key(each.heading)][
-                key
-            ] = each
+            by_heading["" if options.heading else heading_key(each.heading)][key] = each
     for together in by_heading.values():
         by_name: dict[str, Segments] = defaultdict(dict)
         for key, each in together.items():

@@ -29,22 +29,7 @@ _BESIDE = re.compile(
     r"(?i)(?:(?:on|off|entry|exit)[ _-]?)?(?:ramps?|slip(?: ?road)?)"
     r"|(?:hov|hot|express|managed|reversible|connector|collector|frontage)(?:[ _-](?:lanes?|road))?"
 )
-_STREETS = {
-    "st",
-    "street",
-    "ave",
-    "av",
-    "avenue",
-    "rd",
-    "road",
-    "blvd",
-    "dr",
-    "drive",
-    "ln",
-    "way",
-    "pkwy",
-    "hwy",
-}
+_STREET = re.compile("st|street|ave|av|avenue|rd|road|blvd|dr|drive|ln|way|pkwy|hwy")
 _MOST_WORDS = 20
 _ROAD_WORDS = f"{vocabulary.DIRECTIONS}|{vocabulary.ROADS}|corridor|facility|side|bearing"
 _OTHER_WORDS = (
@@ -97,12 +82,9 @@ def _judged(
         few = 2 * len(groups) <= len(along)
         sides = all(map(_SIDE.fullmatch, groups)) and (mixed or not (harmless or has_heading))
         directions = sides or all(map(DIRECTION_IN_TEXT.fullmatch, groups))
-        beside = {bool(_BESIDE.fullmatch(value)) for value in groups} == {
-            True,
-            False,
-        } and header.role != "type"
+        beside = 0 < sum(bool(_BESIDE.fullmatch(value)) for value in groups) < len(groups)
         roads = header.says(_ROAD_WORDS) and not harmless and few and (mixed or not has_heading)
-        if directions or roads or beside:
+        if directions or roads or (beside and header.role != "type"):
             yield "ask", along
         elif mixed and few and switches >= max(3, (len(along) - 1) / 4):
             alternate = len(groups) == 2 and switches >= 0.75 * (len(along) - 1)
@@ -144,7 +126,9 @@ def _by_word(stations: list[tuple[float, str]]) -> list[str] | None:
     # "North of Main St" says where a station is, and not which way it looks.
     words = [set(re.findall(r"[^\W\d_]+(?![^\W\d_]| of\b|/[oO]\b)", text)) for text in texts]
     common = sorted(word for word, count in Counter(chain(*words)).items() if count >= max(len(texts) / 4, 2))
-    for pair in combinations([word for word in common if word.lower() not in _STREETS][:_MOST_WORDS], 2):
+    for pair in combinations(
+        [word for word in common if not _STREET.fullmatch(word.lower())][:_MOST_WORDS], 2
+    ):
         along = [word for each in words for word in pair if word in each]
         if all(len(each & {*pair}) == 1 for each in words) and _switches(along) >= max(
             3, (len(along) - 1) / 2

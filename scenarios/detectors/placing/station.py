@@ -95,6 +95,11 @@ def compass_point(heading: str) -> str | None:
     return next((point for point, words in _ABROAD.items() if word in words), None)
 
 
+def heading_key(heading: str) -> str:
+    """The same for every spelling of one heading."""
+    return compass_point(heading) or station_key(heading)
+
+
 def road_and_heading(name: str) -> tuple[str, str]:
     """Split a name such as SR99-S, I-5 Southbound or SB I-5. The heading is empty if it has none."""
     found = next(filter(None, (pattern.fullmatch(name[:200]) for pattern in _ROAD_AND_HEADING)), None)
@@ -104,7 +109,7 @@ def road_and_heading(name: str) -> tuple[str, str]:
 def same_name(role: str, one: str, other: str) -> bool:
     """As headings, N is Northbound. As freeways, I-405 is I405, 405 and I405-N, but not US-405."""
     if role == "heading":
-        return (compass_point(one) or station_key(one)) == (compass_point(other) or station_key(other))
+        return heading_key(one) == heading_key(other)
     roads, headings = zip(*map(road_and_heading, (one, other)), strict=True)
     if all(headings) and not same_name("heading", *headings):
         return False

@@ -11,8 +11,9 @@ from scenarios.detectors.recognizing.column_names import read_header
 from scenarios.detectors.recognizing.conventions import Conventions
 from scenarios.detectors.recognizing.layout import SheetLayout
 from scenarios.detectors.recognizing.measures import stated_quantity
-from scenarios.detectors.recognizing.time_spellings import DAY_S, date_of, looks_like_stamp, read_stamps
+from scenarios.detectors.recognizing.time_spellings import date_of, looks_like_stamp, read_stamps
 from scenarios.errors import InputError
+from scenarios.tables.table import DAY_S
 
 _PEMS = ImportOptions(speed_unit="mph", position_unit="mi", flow_unit="count", timezone="America/Los_Angeles")
 _MONTH_FIRST = _PEMS.model_copy(update={"date_order": "mdy"})

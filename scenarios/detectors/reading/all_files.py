@@ -1,5 +1,6 @@
 """Read all the files of an import: station lists first, then the tables of readings."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,21 +23,8 @@ from scenarios.errors import InputError
 from scenarios.files.archives import Source, sources
 from scenarios.wording import counted, listed
 
-_NOTES = (
-    ".txt",
-    ".md",
-    ".pdf",
-    ".doc",
-    ".docx",
-    ".rtf",
-    ".htm",
-    ".html",
-    ".xml",
-    ".json",
-    ".png",
-    ".jpg",
-    "",
-)
+_NOTES = re.compile(r"(?:\.(?:txt|md|pdf|docx?|rtf|html?|xml|json|png|jpg))?")
+"""The endings, or none, of the files in an archive that need not hold readings."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +109,7 @@ def _tables_of(path: Path, options: ImportOptions, log: ImportLog) -> list[Sheet
     tables: list[SheetLayout] = []
     reasons = []
     for source in sources(path):
-        optional = source.depth > 0 and source.path.suffix.lower() in _NOTES
+        optional = source.depth > 0 and _NOTES.fullmatch(source.path.suffix.lower())
         try:
             found = _tables_in(source, options, log)
             if optional and not any(map(_is_usable, found)):

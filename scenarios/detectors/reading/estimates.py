@@ -88,10 +88,8 @@ def _shares(cells: CellValues, column: int, keep: np.ndarray) -> np.ndarray:
         return np.full(len(values), np.nan)
     share = header.says(r"pct\w*|perc\w*|prozent")
     small = not ((values > _MOST_COUNTED) | (values % 1 > 0)).any()
-    if (
-        header.says(f"{vocabulary.SAMPLES}|{vocabulary.QUALITY}") and not (values > 0).any()
-    ):  # it is not filled in
-        return np.full(len(values), np.nan)
+    if header.says(f"{vocabulary.SAMPLES}|{vocabulary.QUALITY}") and not (values > 0).any():
+        return np.full(len(values), np.nan)  # the agency does not fill this column in
     if not share and (small or header.says(vocabulary.SAMPLES)):
         values = np.sign(values.clip(min=0))
     values /= 100 if "%" in header.name or (values > 1).any() else 1

@@ -120,12 +120,8 @@ def place_rows(cells: CellValues, where: Where, reader: Reader) -> Places:
         posts = cells.numbers(where.position, large=unit in ("m", "ft")).round(6)
         codes = cells[where.position].codes
         if reader.new_readings:  # a sensor on its way has no post
-            cells.tally(
-                nowhere := keep & by_row(cells[where.position].blank(), codes),
-                where.position,
-                "row",
-                "left out: no position",
-            )
+            nowhere = keep & by_row(cells[where.position].blank(), codes)
+            cells.tally(nowhere, where.position, "row", "left out: no position")
             keep = keep & ~nowhere
         remedy = "Write positions as plain numbers, or name the right column with --position-column"
         keep = cells.drop_unreadable(keep, by_row(np.isnan(posts), codes), where.position, "position", remedy)

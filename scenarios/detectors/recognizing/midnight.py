@@ -22,9 +22,8 @@ def closes_its_date(date: np.ndarray, clock_s: np.ndarray, rows: np.ndarray) -> 
             continue
         midnight, early, late = stamps[0], stamps[1], stamps[-1]
         forward = np.sign(np.diff(first[stamps[1:]])).mean()
-        if (
-            abs(forward) > 0.8 and forward * (first[late] - first[early]) > 0
-        ):  # in order of time, or its reverse
+        in_time_order = abs(forward) > 0.8 and forward * (first[late] - first[early]) > 0  # or its reverse
+        if in_time_order:
             # In a file sorted by station, one station's midnight follows another's evening. So both ends must agree.
             if all(forward * (at[midnight] - at[late]) > 0 for at in (first, last)):
                 verdicts.add(bool(clock_s[late] >= _LATE_S))

@@ -15,8 +15,8 @@ from scenarios.detectors.log import clock_text, quoted
 from scenarios.detectors.options import DateOrder
 from scenarios.detectors.recognizing.midnight import closes_its_date
 from scenarios.errors import InputError
+from scenarios.tables.table import DAY_S
 
-DAY_S = 86_400
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 
 _EPOCH = dt.date(1970, 1, 1)

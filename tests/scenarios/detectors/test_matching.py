@@ -89,6 +89,23 @@ def test_a_towed_sensor_is_followed_with_or_without_its_name(names):
     assert fleet.at_nodes().status[[3, 4, 5]].tolist() == [[1, 0, 1, -1], [1, 0, 0, -1], [1, -1, 1, 1]]
 
 
+def test_a_fleet_that_moves_keeps_its_names_and_charge(tmp_path):
+    text = """timestamp,sensor,km,speed_kmh,flow,charge_wh,ghi_w_m2
+2024-05-14 06:00,A,1.0,100,30,500.5,80
+2024-05-14 06:00,B,2.0,90,31,400,81
+2024-05-14 06:05,A,,,,490,82
+2024-05-14 06:05,B,2.0,,0,399,83
+2024-05-14 06:10,B,1.0,80,32,398,84
+2024-05-14 06:10,A,2.0,,,480,85
+"""
+    fleet = read_fleet(write(text, tmp_path), KnownRoad(np.arange(4.0), "km", "km/h"))
+    assert fleet.names == ("A", "B") and fleet.post.tolist() == [[1, 2], [1, 2], [2, 1]]
+    np.testing.assert_array_equal(fleet.battery_wh, [[500.5, 400], [np.nan, 399], [480, 398]])
+    np.testing.assert_array_equal(fleet.sunlight_w_m2[0], [80, 81])
+    np.testing.assert_allclose(300 * fleet.flow_veh_s, [[30, 31], [np.nan, 0], [np.nan, 32]])
+    assert len(fleet.notes) == 1 and fleet.notes[0].startswith("1 row left out: no position")
+
+
 def test_a_dead_sensor_is_not_taken_for_one_that_moves_between_two_reports():
     times = pd.date_range("2020-01-20 09:00", periods=30, freq="5min")
     rows = [(times[0], 0), *((time, 1) for time in times[:20]), *((time, 2) for time in times[20:])]

@@ -4,10 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.detectors.log import ImportLog
-from scenarios.detectors.options import ImportOptions
-from scenarios.detectors.reading.all_files import find_contents
-from scenarios.detectors.steps import read_grid
 from scenarios.silence import STANDING_KMH
 from tests.scenarios.detectors.roads import run, save, told, write
 
@@ -112,24 +108,6 @@ def test_gaps_beside_standing_traffic_neither_hide_nor_extend_it(tmp_path):
     assert field.filled[0, 25:35, [0, 2, 4]].all()
     assert (3.6 * field.speed_m_s[0, :, [0, 4]] > 90).all()
     np.testing.assert_allclose(3.6 * field.speed_m_s[0, 20:40, 2], STANDING_KMH)
-
-
-def test_a_fleet_that_moves_keeps_its_names_and_charge(tmp_path):
-    text = """timestamp,sensor,km,speed_kmh,flow,charge_wh,ghi_w_m2
-2024-05-14 06:00,A,1.0,100,30,500.5,80
-2024-05-14 06:00,B,2.0,90,31,400,81
-2024-05-14 06:05,A,,,,490,82
-2024-05-14 06:05,B,2.0,,0,399,83
-2024-05-14 06:10,B,1.0,80,32,398,84
-2024-05-14 06:10,A,2.0,,,480,85
-"""
-    options, log = ImportOptions(), ImportLog()
-    grid, _ = read_grid(find_contents([write(text, tmp_path)], options, log), options, log, 300)
-    assert not log.warnings and grid.devices.names == ("A", "B")
-    np.testing.assert_array_equal(grid.devices.sensor[0], [[0, 1], [-1, 1], [1, 0]])
-    np.testing.assert_array_equal(grid.devices.battery_wh[0], [[500.5, 400], [np.nan, 399], [398, 480]])
-    np.testing.assert_array_equal(grid.devices.sunlight_w_m2[0, 0], [80, 81])
-    np.testing.assert_allclose(300 * grid.flow_veh_s[0], [[30, 31], [np.nan, 0], [32, np.nan]])
 
 
 def test_a_zero_on_an_empty_road_is_a_gap_and_so_is_one_that_the_user_rules_out(tmp_path):
