@@ -2,9 +2,10 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from sim.commands.calibrate.page import write_twin_page
+from sim.commands.estimate.outcome import Estimates
 from sim.commands.estimate.page import estimate_page, write_estimate_page
 from sim.commands.import_.page import write_field_page
 from sim.pages.folder import page_of, write_report
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
     from sim.commands.calibrate.calibration import Calibration
-    from sim.commands.estimate.outcome import Estimates
 
 __all__ = ["figures", "write_estimate_page", "write_field_page", "write_report", "write_twin_page"]
 
@@ -25,15 +25,29 @@ def figures(
 ) -> dict[str, "Figure"]:
     """Each chart of a result folder's report, or of a twin's or an estimate's page, by name.
 
-    A chart that the page switches is given as the page first shows it, unless `switches` choose another
-    option, by its label or its number: `policy="even"`, `day=2`.
+    Parameters
+    ----------
+    results
+        The result of a study or its folder, or that of `sim.calibrate` or `sim.estimate`.
+    **switches
+        An option for any of the page's switches, by its label or its number: `policy="even"`, `day=2`. By default
+        a chart is given as the page first shows it.
+
+    Returns
+    -------
+    A plotly figure for each chart.
+
+    Raises
+    ------
+    InputError
+        If the page has no such switch or option.
     """
     if isinstance(results, Folder | str | PathLike):
         page = page_of(results.folder if isinstance(results, Folder) else Path(results))
-    elif hasattr(results, "band"):
-        page = estimate_page(cast("Estimates", results))
+    elif isinstance(results, Estimates):
+        page = estimate_page(results)
     else:
         from sim.commands.calibrate.page.assembly import twin_page  # here, because it loads the simulator
 
-        page = twin_page(cast("Calibration", results))
+        page = twin_page(results)
     return figures_of(page, switches)

@@ -21,7 +21,9 @@ def copy(
     name: Annotated[str, typer.Argument(help="A built-in scenario.")],
     file: Annotated[Path, typer.Argument(help="The TOML file to write. It must not exist yet.")],
 ) -> None:
-    """Copy a built-in scenario, with its comments, as a start for your own.
+    """Copy a built-in scenario, as a start for your own.
+
+    The copy keeps its comments.
 
     Example: roamsense copy default my-road.toml
     """

@@ -16,6 +16,7 @@ from scenarios.errors import InputError
 from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from scenarios.wording import counted, listed, post_text
+from sim.analysis.wording import capitalized
 from sim.commands.advise import job
 from sim.commands.advise.reasons import purpose, reason
 from sim.commands.advise.record import SensorTracks, Slots
@@ -99,8 +100,8 @@ def advise(
         tracks = SensorTracks.of(given, world.corridor, scenario.fleet.battery_wh) if given else None
         slots = Slots.of(given, world.corridor) if given else None
 
-        known = given.timestamps[0].item() if given else asked
-        first, read = job.first_date(world, known and known.date()), slots.dates if slots else []
+        earliest = given.timestamps[0].item() if given else asked
+        first, read = job.first_date(world, earliest and earliest.date()), slots.dates if slots else []
         time = asked or _time_at(tracks.end_s[-1] if tracks else midnight_s(first) + world.corridor.start_s)
         world = job.without_own_days(replace(world, scenario=scenario), first, read)
         timetable = job.timetable(world, first, time, read)
@@ -140,7 +141,7 @@ def advise(
         purpose=purpose(contender, world),
         caveats=(
             *_caveats(scenario, world, timetable, tracks, sensors, time),
-            *(note[:1].upper() + note[1:].rstrip(".") + "." for note in (given.notes if given else ())),
+            *(capitalized(note).rstrip(".") + "." for note in (given.notes if given else ())),
         ),
     )
 

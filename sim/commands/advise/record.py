@@ -116,10 +116,8 @@ class Slots:
         slots, firsts = np.unique(slot, return_index=True)
 
         def means(values: np.ndarray) -> np.ndarray:
-            values, whole = (
-                values[inside // pieces],
-                np.full((len(days) * corridor.slots, values.shape[1]), np.nan),
-            )
+            values = values[inside // pieces]
+            whole = np.full((len(days) * corridor.slots, values.shape[1]), np.nan)
             if len(slots) == len(slot):
                 whole[slots] = values
             else:

@@ -20,7 +20,7 @@ from sim.world.sunlight import STEP_S, sunlight
 
 _EPOCH = dt.date(1970, 1, 1)
 _REPLAYED_DAYS = 7
-"""If a policy need not see earlier boundaries, the sensors only charge and drain until this many days ago."""
+"""For a policy with no memory, only so many days are replayed in full. Before them, batteries only charge and drain."""
 
 
 def midnight_s(date: dt.date) -> float:
@@ -39,7 +39,7 @@ class Past:
 
 
 class RecordedFleet(Deployment):
-    """Before the timetable's `now`, its policy's orders count for nothing. After it, nothing more is read."""
+    """A fleet that moves as the readings say until the timetable's `now`, and then as its policy orders."""
 
     def __init__(self, policy: Policy, briefing: Briefing, past: Past | None, timetable: Timetable) -> None:
         fleet = briefing.scenario.fleet.model_copy(update={"failures_per_day": 0.0})
@@ -60,24 +60,21 @@ class RecordedFleet(Deployment):
 
         A policy that `reports_itself` learns from each day's report, as in a study.
         """
-        timetable, hooks, slots = (
-            self._timetable,
-            hooks_of(self.policy),
-            self._past.slots if self._past else None,
-        )
+        timetable, hooks = self._timetable, hooks_of(self.policy)
+        slots = self._past.slots if self._past else None
         read = {date: day for day, date in enumerate(slots.dates if slots else [])}
         run_days, today = set(timetable.dates), timetable.now[0]
-        forgets = hooks.forgets_overnight or type(self.policy).decide is Policy.decide or timetable.is_over
-        forgets = forgets and (timetable.is_over or not self._follows_plan)
+        memoryless = hooks.forgets_overnight or type(self.policy).decide is Policy.decide
+        skips_past = timetable.is_over or (memoryless and not self._follows_plan)
         for day in range((timetable.last[0] - timetable.first).days + 1):
             date = timetable.first + dt.timedelta(day)
             self._today = read.get(date)
             ghi_w_m2 = self._sunlight(world, day, seed)
-            if date not in run_days or (forgets and (today - date).days > _REPLAYED_DAYS):
+            if date not in run_days or (skips_past and (today - date).days > _REPLAYED_DAYS):
                 self.pass_day(ghi_w_m2)
                 self._days_run += date in run_days
             else:
-                asked = not timetable.is_over and (date >= today or not forgets)
+                asked = not timetable.is_over and (date >= today or not skips_past)
                 log = self._run(day, date, ghi_w_m2, asked)
                 made = (order for order in log.orders if not order.skipped)
                 yield from ((date, order) for order in made if (date, order.period) >= timetable.now)
@@ -179,8 +176,6 @@ class RecordedFleet(Deployment):
         if self._past and self._today is not None:
             per_period, slots, seen = self.corridor.slots_per_period, self._past.slots, self.receiver.seen
             own = np.s_[period * per_period : (period + 1) * per_period]
-            seen.speed_kmh[own], seen.flow_veh_h[own] = (
-                slots.speed_kmh[self._today, own],
-                slots.flow_veh_h[self._today, own],
-            )
+            seen.speed_kmh[own] = slots.speed_kmh[self._today, own]
+            seen.flow_veh_h[own] = slots.flow_veh_h[self._today, own]
             self.receiver.status[own] = slots.status[self._today, own]

@@ -102,7 +102,7 @@ class CrewSheet:
         }
 
     def __repr__(self) -> str:
-        return f"<Advice for {self.name}: {self.summary[0]}>"
+        return f"<CrewSheet for {self.name}: {self.summary[0]}>"
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(index=False, border=0) if self.moves else ""

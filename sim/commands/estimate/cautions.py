@@ -16,6 +16,7 @@ from sim.world.days import World
 
 _FEW_DAYS = 3
 _ALONE_S = 4 * HOUR_S
+"""A sensor that reads a queue for this long in a day, while no other is slow, may be faulty."""
 _UNLIKE, _ENOUGH_S = 0.2, 3 * HOUR_S
 """A sensor is unlike history if its free-flow speed is off by this share, over this long or more."""
 

@@ -50,17 +50,15 @@ def watching(readings: NodeReadings) -> np.ndarray:
     return np.isin(readings.status, [Status.READ, Status.STOPPED, Status.EMPTY])
 
 
-def weigh(found: Band, readings: NodeReadings, world: World) -> tuple[Band, np.ndarray]:
+def with_support(found: Band, readings: NodeReadings, world: World) -> tuple[Band, np.ndarray]:
     """An estimator's report with a band everywhere, and the `Support` of each speed. All are by [time, node].
 
     Nothing depends on a later reading.
     """
     at_m, read_kmh = world.corridor.positions_m, readings.speed_m_s / KMH
     speed_kmh, low_kmh, high_kmh = found
-    sensors, usual_kmh = (
-        _Nearest.of(np.isfinite(read_kmh), at_m),
-        _usual_kmh(read_kmh, readings.interval_s, world),
-    )
+    sensors = _Nearest.of(np.isfinite(read_kmh), at_m)
+    usual_kmh = _usual_kmh(read_kmh, readings.interval_s, world)
     beside_kmh = sensors.values(read_kmh)
     slowest_kmh, fastest_kmh = np.fmin(*beside_kmh), np.fmax(*beside_kmh)
     slow = slowest_kmh < WARNING_KMH

@@ -8,15 +8,17 @@ import numpy as np
 import pandas as pd
 
 from scenarios.detectors.matching import KnownRoad, read_fleet
+from scenarios.detectors.tracking import NOBODY
 from scenarios.errors import InputError
 from scenarios.files.outputs import check_out
 from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
 from scenarios.wording import counted
+from sim.analysis.wording import capitalized
 from sim.commands.estimate import speeds
 from sim.commands.estimate.cautions import cautions
-from sim.commands.estimate.evidence import watching, weigh
-from sim.commands.estimate.mobility import Thresholds, by_interval
+from sim.commands.estimate.evidence import watching, with_support
+from sim.commands.estimate.mobility import by_interval
 from sim.commands.estimate.outcome import BESIDE, Estimates
 from sim.estimation.estimator import Estimator
 from sim.execution.progress import open_bars
@@ -76,9 +78,9 @@ def estimate(
     """
     scenario = load(road, changes)
     chosen = estimator_named(estimator or ("bounded" if scenario.closures else "learned"))
-    if isinstance(readings, str | Path):
-        readings = [readings]
-    files = [] if isinstance(readings, pd.DataFrame) else [Path(file) for file in readings]
+    files = []
+    if not isinstance(readings, pd.DataFrame):
+        readings = files = [*map(Path, [readings] if isinstance(readings, str | Path) else readings)]
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
     if out is not None:
@@ -94,13 +96,11 @@ def estimate(
             )
         bars.doing("reading the files")
         known = KnownRoad(world.posts, world.post_unit, world.speed_unit, world.field)
-        new = read_fleet(
-            readings if isinstance(readings, pd.DataFrame) else files, known, **options
-        ).at_nodes()
+        new = read_fleet(readings, known, **options).at_nodes()
         reported, background, in_hours = speeds.report(chosen, new, world, seed, workers, bars.show)
-        band, support = weigh(reported, new, world)
+        band, support = with_support(reported, new, world)
 
-        limits = Thresholds(world.free_speed_kmh, scenario.limits.queue_km, scenario.limits.delay_min)
+        has_sensor = new.status != NOBODY
         found = Estimates(
             name=scenario.name,
             road=describe_road(world) | {"speed_unit": "mph" if world.post_unit == "mi" else "km/h"},
@@ -110,14 +110,14 @@ def estimate(
             interval_s=new.interval_s,
             readings_kmh=new.speed_m_s / KMH,
             band=band,
-            warnings=[note[:1].upper() + note[1:].rstrip(".") + "." for note in new.notes],
+            warnings=[capitalized(note).rstrip(".") + "." for note in new.notes],
             support=support,
-            sensors=np.flatnonzero((new.status >= 0).any(axis=0)),
-            most_sensors=int((new.status >= 0).sum(axis=1).max()),
+            sensors=np.flatnonzero(has_sensor.any(axis=0)),
+            most_sensors=int(has_sensor.sum(axis=1).max()),
             mobility=by_interval(
-                new.timestamps, band.speed_kmh, watching(new), world.corridor, limits.free_kmh
+                new.timestamps, band.speed_kmh, watching(new), world.corridor, world.free_speed_kmh
             ),
-            limits=limits,
+            limits=scenario.limits,
         )
         found.warnings[:0] = cautions(found, world, background, in_hours)
         if out is not None:

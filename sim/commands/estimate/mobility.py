@@ -1,28 +1,15 @@
 """The mobility measures that agencies report for a work zone: queue length, travel time and delay."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from scenarios.silence import STANDING_KMH
 from scenarios.speeds import WARNING_KMH
+from scenarios.tables.closures import Limits
 from sim.estimation.lines import FADE_M
 from sim.units import HOUR_S, MINUTE_S
 from sim.world.corridor import Corridor
 from sim.world.queues import in_queue
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    """What an interval's figures are measured against."""
-
-    free_kmh: float
-    """Delay is the time beyond that at this speed."""
-    queue_km: float
-    """The agency's limit on the length of a queue."""
-    delay_min: float
-    """Its limit on delay."""
 
 
 def by_interval(
@@ -72,7 +59,7 @@ def _within_reach(
     return np.where(own_kmh < WARNING_KMH, np.maximum(speed_kmh, least_kmh), speed_kmh)
 
 
-def by_day(intervals: pd.DataFrame, interval_s: float, limits: Thresholds) -> pd.DataFrame:
+def by_day(intervals: pd.DataFrame, interval_s: float, limits: Limits) -> pd.DataFrame:
     """A row for each date, from the table of `by_interval`."""
     date, minutes = intervals.timestamp.dt.normalize().rename("date"), interval_s / MINUTE_S
     days = intervals.groupby(date)

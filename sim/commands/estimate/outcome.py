@@ -12,10 +12,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from scenarios.speeds import CONGESTED_SHARE
+from scenarios.tables.closures import Limits
 from scenarios.wording import counted
 from sim.analysis.notebook import summary_html
 from sim.analysis.wording import Units
-from sim.commands.estimate.mobility import Thresholds, by_day
+from sim.commands.estimate.mobility import by_day
 from sim.estimation.estimator import Band
 from sim.results.store import atomic
 from sim.units import MINUTE_S
@@ -59,7 +60,8 @@ class Estimates:
     """How many stood at one time."""
     mobility: pd.DataFrame
     """`intervals`, in km and unrounded."""
-    limits: Thresholds
+    limits: Limits
+    """The agency's, on the length of a queue and on delay."""
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -227,14 +229,11 @@ class Estimates:
         rows = []
         for day in worst.itertuples():
             queue, known = getattr(day, f"longest_queue_{unit}"), not np.isnan(day.longest_delay_min)
+            no_queue = "none" if known else "unknown"
             rows.append(
                 [
                     f"{day.date:%a} {date_text(day.date)}",
-                    at_least(f"{queue:.1f} {unit}", day.at_least)
-                    if queue > 0
-                    else "none"
-                    if known
-                    else "unknown",
+                    at_least(f"{queue:.1f} {unit}", day.at_least) if queue > 0 else no_queue,
                     duration(day.queue_min) if day.queue_min else "",
                     at_least(duration(day.longest_delay_min), day.at_least) if known else "",
                     duration(day.over_limits_min) if day.over_limits_min else "",

@@ -41,7 +41,7 @@ def estimate_page(found: Estimates) -> Page:
     caption = (
         f"A queue is a stretch under {found.speed(WARNING_KMH)}, with some of it under {found.speed(QUEUE_KMH)}. "
         "It is “at least” that long if it reached the first sensor. "
-        f"Delay is the time beyond that at {found.speed(found.limits.free_kmh)}."
+        f"Delay is the time beyond that at {found.speed(found.road['free_speed_kmh'])}."
     )
     if len(rows) < len(found.days):
         caption += f" These are the {len(rows)} days with the longest queues; the CSV file has all."
@@ -190,15 +190,9 @@ def _by_day(found: Estimates, dates: np.ndarray) -> tuple[np.ndarray, float, flo
 
 def _banded(speed: np.ndarray, low: np.ndarray, high: np.ndarray) -> list[Trace]:
     line = {"type": "scatter", "mode": "lines", "line": {"width": 0, "color": _BAND}}
+    filled = {"fill": "tonexty", "fillcolor": _BAND, "hovertemplate": "%{y}<extra>low</extra>"}
     return [
         line | {"name": "high", "y": high},
-        line
-        | {
-            "name": "90% band",
-            "y": low,
-            "fill": "tonexty",
-            "fillcolor": _BAND,
-            "hovertemplate": "%{y}<extra>low</extra>",
-        },
+        line | {"name": "90% band", "y": low} | filled,
         line | {"name": "estimate", "y": speed, "line": {"width": 2, "color": BLUE}},
     ]

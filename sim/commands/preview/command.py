@@ -37,12 +37,12 @@ def preview(
         if out and out.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"--out names the page to write, so it should end in .html, not {out.name!r}")
         loaded = load(scenario, sets)
-        from sim.commands.preview import function as study
+        from sim.commands.preview import function
         from sim.commands.preview.page import preview_page
         from sim.pages.frame.render import write_page
         from sim.results.store import default_folder
 
-        found = study.preview(loaded, seed, replication, bars.show)
+        found = function.preview(loaded, seed, replication, bars.show)
         page = preview_page(found)
         path = out or Path(f"{default_folder(loaded.name, 'preview', str(replication))}.html")
         path.parent.mkdir(parents=True, exist_ok=True)

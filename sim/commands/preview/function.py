@@ -1,7 +1,6 @@
 """A scenario's road, one day of its traffic and the queues of its closures, with no fleet and no history."""
 
 import datetime as dt
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from scenarios.schema import Scenario
 from sim.analysis.wording import Units
 from sim.commands.preview.outlook import outlooks
 from sim.commands.preview.wording import ClosureWords, short_road
+from sim.execution.progress import Show
 from sim.studies.running.manifest import describe_road
 from sim.world.days import open_worlds
 from sim.world.readings import slot_means
@@ -48,12 +48,7 @@ class Preview:
         }
 
 
-def preview(
-    scenario: Scenario,
-    seed: int = 0,
-    replication: int = 0,
-    progress: Callable[[str, int, int], None] | None = None,
-) -> Preview:
+def preview(scenario: Scenario, seed: int = 0, replication: int = 0, show: Show = lambda *_: None) -> Preview:
     """Look at a scenario before any study.
 
     Parameters
@@ -61,7 +56,7 @@ def preview(
     scenario : Scenario
     seed, replication : int
         The day shown is the first, or the first with a closure, of this replication of a study with this seed.
-    progress : callable, optional
+    show : callable, optional
         Given a label, the days simulated and their total.
 
     Raises
@@ -74,7 +69,7 @@ def preview(
         raise InputError(f"there is no replication {replication}; they run from 0 to {count - 1}")
     day = world.test_day(seed, replication, min((setup.day for setup in scenario.schedule), default=0))
     traffic, road = day.traffic, describe_road(world)
-    closures = [ClosureWords(own, scenario, Units(road)) for own in outlooks(world, seed, progress)]
+    closures = [ClosureWords(own, scenario, Units(road)) for own in outlooks(world, seed, show)]
     if closures:  # these have seen many more days than this one
         notes = [*short_road(closures), *overload_notes([0], [traffic.ramp_wait_s]), *world.road_notes]
     else:

@@ -1,7 +1,6 @@
 """The queues and delays that each closure may cause, over draws of the uncertainty and the days of the job."""
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from scipy import ndimage
 from scenarios.schedule import Setup
 from scenarios.schema import Scenario
 from scenarios.tables.road import OffRamp, OnRamp
+from sim.execution.progress import Show
 from sim.execution.workers import usable_cores
 from sim.units import DAY_S, HOUR_S, KMH, MINUTE_S
 from sim.world.corridor import Corridor
@@ -98,9 +98,7 @@ class Outlook:
         return max(self.reach_km.max() + SIGN_MARGIN_KM, self.sign_km) - room_km
 
 
-def outlooks(
-    world: World, seed: int, progress: Callable[[str, int, int], None] | None = None
-) -> list[Outlook]:
+def outlooks(world: World, seed: int, show: Show) -> list[Outlook]:
     """One for each closure that stands on some day of the run, in the scenario's order."""
     schedule = world.scenario.schedule
     by_closure = [
@@ -122,8 +120,7 @@ def outlooks(
         tasks = [(setup, draw) for setups in chosen for draw, setup in enumerate(setups)]
         for sample in threads.map(simulate, *zip(*tasks, strict=True)):
             samples.append(sample)
-            if progress:
-                progress("Simulated days", len(samples), len(tasks))
+            show("Simulated days", len(samples), len(tasks))
     return [
         _summary(scenario, setups, chosen[n], samples[n * count : (n + 1) * count])
         for n, setups in enumerate(by_closure)
@@ -153,10 +150,8 @@ def _measure(scenario: Scenario, setup: Setup, days: list[Traffic]) -> _Sample:
         assert traffic.arrival_s is not None
         own = slice(number * _SLOTS, (number + 1) * _SLOTS)
         means = slot_means(traffic, traffic.speed_m_s, Corridor(at_m, 0, DAY_S, _SLOT_S))
-        speed_kmh[own], beyond_km[own] = (
-            means.speed_kmh,
-            _beyond_km(scenario, traffic, means.flow_veh_h[:, 0]),
-        )
+        speed_kmh[own] = means.speed_kmh
+        beyond_km[own] = _beyond_km(scenario, traffic, means.flow_veh_h[:, 0])
         # Each vehicle counts at the time at which it would have reached the taper with no queue.
         arrival_s = traffic.arrival_s[traffic.through]
         slot = np.minimum(((arrival_s + free_s[taper]) // _SLOT_S).astype(int) + own.start, 2 * _SLOTS - 1)

@@ -147,13 +147,9 @@ def _hours_section(closure: ClosureWords) -> Section:
             legend=[look.key for look in _DAYS],
         )
 
+    queues = per_km * np.array([hour.queue_km for hour in hours])
     blocks: list[Chart | Table] = [
-        chart(
-            "Queue",
-            closure.unit,
-            per_km * np.array([hour.queue_km for hour in hours]),
-            per_km * limits.queue_km,
-        ),
+        chart("Queue", closure.unit, queues, per_km * limits.queue_km),
         chart("Delay", "min", np.array([hour.delay_min for hour in hours]), limits.delay_min),
         hour_rows(closure),
     ]
@@ -192,7 +188,7 @@ def _road_page(preview: Preview) -> Page:
             f"{clock(road['start_s'])} to {clock(road['end_s'])}",
         ],
         headline="Does this look like your road?",
-        answer=[queues(preview)],
+        answer=[_queues_text(preview)],
         highlights=_highlights(preview),
         road=RoadPicture.of(road, scenario),
         warnings=preview.notes,
@@ -200,7 +196,7 @@ def _road_page(preview: Preview) -> Page:
     )
 
 
-def queues(preview: Preview) -> str:
+def _queues_text(preview: Preview) -> str:
     """When and where the day's largest queues stand."""
     road = preview.road
     if not np.isfinite(preview.speed_kmh).any():
