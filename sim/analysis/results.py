@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.wording import counted, listed
-from sim.analysis.notebook import as_html
+from sim.analysis.notebook import scores_table, summary_html
 from sim.analysis.roles import main_score
 from sim.analysis.verdict.sentences import Verdict
 from sim.results.folder import Folder
@@ -89,7 +89,14 @@ class Results(Folder):
         return lines
 
     def _repr_html_(self) -> str:
-        return as_html(self.info, main_score(self), self.summary, self.verdict, self.warnings)
+        title, warnings = (
+            f"{self.info['name']}: {self.info['kind']}",
+            map("Warning: {}".format, self.warnings),
+        )
+        return summary_html(title, self.verdict, [self._html_table()], warnings)
+
+    def _html_table(self) -> str:
+        return scores_table(self.info, main_score(self), self.summary)
 
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"

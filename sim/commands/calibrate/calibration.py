@@ -4,14 +4,12 @@ import json
 import math
 import tomllib
 from functools import cached_property
-from html import escape
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from scenarios.loading import load, validated
 from scenarios.schema import Scenario
+from sim.analysis.notebook import summary_html, text_table
 from sim.commands.calibrate.outcome import TwinFit
 from sim.commands.calibrate.sentences import Sentences
 from sim.commands.calibrate.writing import twin_text
@@ -46,21 +44,10 @@ class Calibration(TwinFit):
         return f"<Calibration of {self.road.name}: a {'good' if self.good else 'poor'} fit>"
 
     def _repr_html_(self) -> str:
-        first, *rest = map(escape, self.verdict)
         tables = [[self.words.headings, *self.words.rows()], self.words.bottleneck_rows]
-        return "\n".join(
-            [
-                f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self.road.name)}: calibrate</h3>',
-                f"<p><strong>{first}</strong> {' '.join(rest)}</p>",
-                *(
-                    pd.DataFrame(rows, columns=head).to_html(index=False, border=0)
-                    for head, *rows in tables
-                    if rows
-                ),
-                *(f"<p><small>Warning: {escape(warning)}</small></p>" for warning in self.warnings),
-                "</div>",
-            ]
-        )
+        body = (text_table(headings, rows) for headings, *rows in tables if rows)
+        warnings = map("Warning: {}".format, self.warnings)
+        return summary_html(f"{self.road.name}: calibrate", self.verdict, body, warnings)
 
     def to_json(self) -> str:
         """What `--json` prints."""

@@ -10,11 +10,12 @@ from typing import Any, Unpack
 import pandas as pd
 
 from scenarios.errors import InputError, nearest
+from sim.analysis.notebook import text_table
 from sim.analysis.results import Results
 from sim.commands.design.analysis import advice_of
-from sim.commands.design.analysis.notebook import as_html
 from sim.commands.design.analysis.placement import crew_sheet, placement
 from sim.commands.design.analysis.record import MISSED_PCT, MOVERS, PURPOSES, Brief
+from sim.commands.design.analysis.words import options_table
 from sim.commands.design.search import design_fleet
 from sim.studies.experiment import Experiment
 from sim.studies.functions import Options, Source, call
@@ -51,8 +52,9 @@ class Design(Results):
         """Where each sensor stands for each closure, and when it is moved; None unless they move in a work zone."""
         return crew_sheet(advice_of(self))
 
-    def _repr_html_(self) -> str:
-        return as_html(advice_of(self), self.warnings)
+    def _html_table(self) -> str:
+        advice = advice_of(self)
+        return text_table(*options_table(advice, [*advice.options, *advice.practice]))
 
 
 def design(

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ import pandas as pd
 
 from optimizer import DayProblem, Front, FrontPoint, Method, Validation, Variant, validate
 from scenarios.errors import InputError
+from sim.analysis.notebook import summary_html
 from sim.commands.solve.plans import on_road, sensor_numbers
 from sim.commands.solve.verdict import OBJECTIVES, STATIC, Measures, overview, verdict
 
@@ -59,19 +59,12 @@ class Solution:
         return str(self.folder)
 
     def _repr_html_(self) -> str:
-        table, (first, *rest) = self.tables["front"], map(escape, self.verdict)
+        table = self.tables["front"]
         notes = [Measures(self.info).legend, *(f"Warning: {warning}" for warning in self.warnings)]
         if not self.trial.empty:
             table, notes = overview(self.info, table, self.trial), ["Promised → realized.", *notes]
-        return "\n".join(
-            [
-                f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self.info["name"])}: solve</h3>',
-                f"<p><strong>{first}</strong></p>",
-                *(f"<p>{sentence}</p>" for sentence in rest),
-                table.to_html(index=False, border=0),
-                f"<p><small>{escape(' '.join(notes))}</small></p></div>",
-            ]
-        )
+        body = [table.to_html(index=False, border=0)]
+        return summary_html(f"{self.info['name']}: solve", self.verdict, body, filter(None, notes))
 
     @cached_property
     def verdict(self) -> list[str]:
