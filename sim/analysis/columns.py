@@ -22,6 +22,9 @@ LEADING = {
 }
 """The figures of a short table, by the score that the study is judged on."""
 
+MOST_ERROR_KMH, MOST_BIAS_KMH = 10 * KM_PER_MILE, 5 * KM_PER_MILE
+"""In each band of true speed: the limits of the I-95 Corridor Coalition's contract for probe data."""
+
 
 class FigureFormat(NamedTuple):
     heading: str

@@ -9,11 +9,6 @@ from scenarios.wording import listed, post_text
 from sim.analysis.statistics import Estimate
 from sim.units import KM_PER_MILE
 
-SCORE_NAMES = {
-    "speed_mae_kmh": "speed error",
-    "field_mae_kmh": "field error",
-    "queue_error_km": "queue error",
-}
 _TOO_WIDE_PCT = 200
 """The bounds of a wider interval, as two days can give, would tell a reader nothing."""
 
@@ -34,8 +29,13 @@ class Units:
         """Multiply km by this for `post_unit`."""
         return 1 / KM_PER_MILE if self.road["post_unit"] == "mi" else 1.0
 
-    def speed(self, kmh: float) -> str:
-        return f"{kmh * self.per_kmh:.2f} {self.road['speed_unit']}"
+    @property
+    def post_word(self) -> str:
+        """What a post is called in a sentence, and in the name of a column."""
+        return "milepost" if self.road["post_unit"] == "mi" else "km"
+
+    def speed(self, kmh: float, decimals: int = 2) -> str:
+        return f"{kmh * self.per_kmh:.{decimals}f} {self.road['speed_unit']}"
 
     def places(self, nodes: Iterable[int]) -> str:
         posts = [post_text(self.road["posts"][node]) for node in nodes]

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from scenarios.errors import InputError
+from scenarios.schema import Scenario
 from sim.pages.frame.page import Page
 from sim.pages.frame.render import write_page
-from sim.results.folder import check_entries, read_manifest
+from sim.results.folder import Folder, check_entries, read_manifest
 from sim.results.kinds import STUDIES, command_module
 
 
@@ -15,6 +18,16 @@ def page_of(folder: Path) -> Page:
     if info["kind"] not in (*STUDIES, "solve"):
         raise InputError(f"{folder} holds the results of `{info['kind']}`; read its tables with pandas")
     return command_module(info["kind"], "page").page(folder)
+
+
+def stored_scenario(results: Folder) -> Scenario:
+    """The folder's scenario, validated. Raises `InputError` if it is damaged."""
+    try:
+        return Scenario.model_validate(results.scenario)
+    except ValidationError:
+        raise InputError(
+            f"{results.folder}: scenario.toml is damaged; to write it again, run: {results.info['command']}"
+        ) from None
 
 
 def write_report(folder: Path) -> Path:

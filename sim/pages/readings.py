@@ -26,7 +26,7 @@ def readings_table(results: Folder) -> pd.DataFrame:
     A sensor that is on its way has the post that it is going to, and neither speed nor count. The charge is
     that at the end of the row's slot, and is given only where a period ends.
     """
-    road = results.info["road"]
+    road, units = results.info["road"], Units(results.info["road"])
     slots = int(np.ceil((road["end_s"] - road["start_s"]) / road["slot_s"] - 1e-6))
 
     def slotted(table: str, ending: bool = False) -> pd.DataFrame:
@@ -55,14 +55,13 @@ def readings_table(results: Folder) -> pd.DataFrame:
     step_s = np.diff(sun.time_s.unique()[:2]).item()
     ghi_w_m2 = sun.set_index(["day", "time_s"]).ghi_w_m2.reindex([rows.day, rows.time_s // step_s * step_s])
     first = pd.Timestamp(results.table("days").date.min())
-    place = "milepost" if road["post_unit"] == "mi" else "km"
     speed = "speed_mph" if road["speed_unit"] == "mph" else "speed_kmh"
     return pd.DataFrame(
         {
             "timestamp": first + pd.to_timedelta(rows.day, "D") + pd.to_timedelta(rows.time_s.round(), "s"),
             "sensor": rows.sensor + 1,
-            place: np.round(road["posts"], 6)[rows.node],
-            speed: rows.speed_kmh * Units(road).per_kmh,
+            units.post_word: np.round(road["posts"], 6)[rows.node],
+            speed: rows.speed_kmh * units.per_kmh,
             "count": (rows.flow_veh_h * road["slot_s"] / HOUR_S).round(6),
             "charge_wh": rows.charge_wh,
             "ghi_w_m2": ghi_w_m2.to_numpy(),

@@ -4,8 +4,8 @@ from sim.analysis.statistics import Estimate
 from sim.analysis.verdict.energy import Balance
 from sim.analysis.verdict.finding import ENOUGH_DAYS
 
-ALL_PCT = 95
-"""A share of a gain that counts as all of it."""
+MUCH_PCT, ALL_PCT = 20, 95
+"""The share of a gain that is worth a caveat if offsets may explain it, and the share that counts as all of it."""
 
 SIMULATED = "The traffic is simulated, not measured."
 UNMEASURED_CLOSURE = (

@@ -15,7 +15,6 @@ from sim.analysis.verdict.finding import Finding, headline
 from sim.analysis.verdict.layouts import layouts_of
 from sim.analysis.wording import change
 
-_MUCH_OFFSETS_PCT = 20
 _MOST_MISSED_PCT = 10
 """More missed tails than this are taken to be too many for a queue warning."""
 _NEED_NO_HISTORY = ("even", "fixed", "plan", "survey")
@@ -204,7 +203,7 @@ def _doubts(advice: Advice, choice: str, name: Callable[[str], str]) -> Iterator
     if not is_yardstick(choice) and (energy := balance(evidence, choice)) and not energy.lasts:
         yield caveats.batteries(energy)
     shares_pct = [advice.offsets_pct(step) for step in advice.steps if step.pays]
-    if max(shares_pct, default=0) >= _MUCH_OFFSETS_PCT:
+    if max(shares_pct, default=0) >= caveats.MUCH_PCT:
         yield caveats.offsets(max(shares_pct))
     if advice.score == QUEUE_SCORE and evidence.error(choice, "missed_queue_pct").mean > _MOST_MISSED_PCT:
         yield f"This fleet misses over {_MOST_MISSED_PCT}% of queue tails, which is many for a queue warning."

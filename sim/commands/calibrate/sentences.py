@@ -93,7 +93,7 @@ class Sentences:
         return Units({"speed_unit": field.speed_unit, "posts": field.posts, "post_unit": field.post_unit})
 
     def speed(self, kmh: float, decimals: int = 1) -> str:
-        return f"{kmh * self.units.per_kmh:.{decimals}f} {self.units.road['speed_unit']}"
+        return self.units.speed(kmh, decimals)
 
     @property
     def _failures(self) -> list[str]:
@@ -156,8 +156,7 @@ class Sentences:
         return f"a queue starts {self._place(pair)} {own} in the twin, and {real} on the real road"
 
     def _place(self, pair: BottleneckPair) -> str:
-        name = "milepost" if self.found.field.post_unit == "mi" else "km"
-        return f"{'beyond' if pair.beyond else 'at'} {name} {post_text(pair.post)}"
+        return f"{'beyond' if pair.beyond else 'at'} {self.units.post_word} {post_text(pair.post)}"
 
     def _cells(self, figures: Figures, failed: Sequence[str] = ()) -> list[str]:
         speed = f"{figures.speed_mae_kmh * self.units.per_kmh:.1f}"

@@ -64,7 +64,7 @@ def _moves(solution: Solution, most: int) -> tuple[str, Table]:
         ]
         for move in moves.head(most).itertuples()
     )
-    unit = {"mi": "milepost", "km": "km"}[road["post_unit"]] if road else "node"
+    unit = Units(road).post_word if road else "node"
     title = f"The first {most} of {len(moves)} moves; the report has all" if len(moves) > most else "Moves"
     return title, _table(["time" if road else "period"], ["sensor", f"from {unit}", f"to {unit}"], cells)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.wording import listed
+from sim.analysis.columns import score_name
 from sim.analysis.comparison import case_document, case_summary
 from sim.analysis.roles import FIELD_SCORE, QUEUE_SCORE, baseline_of, is_yardstick, main_score
 from sim.analysis.samples import policy_of
@@ -17,7 +18,7 @@ from sim.analysis.verdict.evidence import Evidence
 from sim.analysis.verdict.finding import Outcome, headline
 from sim.analysis.verdict.layouts import shows_places
 from sim.analysis.verdict.sentences import Verdict, caveats_of, in_full, objections, performance, where
-from sim.analysis.wording import SCORE_NAMES, change, setting
+from sim.analysis.wording import change, setting
 from sim.results.folder import Folder
 
 SENSORS = "fleet.sensors"
@@ -111,7 +112,7 @@ def _target(sweep: Sweep) -> list[str]:
     evidence = sweep.chosen.evidence
     if sweep.target_kmh is None:
         return []
-    target, noun = evidence.units.speed(sweep.target_kmh), SCORE_NAMES[sweep.target_score]
+    target, noun = evidence.units.speed(sweep.target_kmh), score_name(sweep.target_score, evidence.units)
     under = f"surely under {target}" if evidence.enough else f"under {target} so far"
     lines = [] if evidence.enough else [f"Too few {evidence.unit}s to tell whether the target is surely met."]
     policies = [name for name in evidence.results.info["policies"] if not is_yardstick(name)]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from sim.analysis.wording import Units
@@ -53,6 +54,19 @@ class SpeedPicture:
         free_speed = road["free_speed_kmh"] * Units(road).per_kmh
         span_s = road["start_s"], road["end_s"]
         return cls(road["posts"], road["post_unit"], road["speed_unit"], *span_s, road["slot_s"], free_speed)
+
+    @property
+    def steps(self) -> int:
+        return math.ceil((self.end_s - self.start_s) / self.step_s - 1e-9)
+
+    def grid_kmh(self, rows: pd.DataFrame) -> np.ndarray:
+        """[step, node], from one day's rows of a stored table of speeds."""
+        speed_kmh = np.full((self.steps, len(self.posts)), np.nan)
+        rows = rows[rows.time_s < self.end_s - 1e-6]  # a short last period has slots past the end
+        speed_kmh[((rows.time_s - self.start_s) / self.step_s).round().astype(int), rows.node] = (
+            rows.speed_kmh
+        )
+        return speed_kmh
 
     def trace(self, speed: np.ndarray, when: When) -> Trace:
         """`speed` is [step, place], where the places are the posts or the stretches between them.

@@ -13,7 +13,7 @@ from sim.pages.study.assumptions import assumptions_section
 from sim.pages.study.fleet.day import day_section
 from sim.pages.study.gains import gains_section
 from sim.pages.study.glossary import contender_terms
-from sim.pages.study.opening import with_advice
+from sim.pages.study.opening import fleet_text, with_advice
 from sim.pages.study.promises import promise_sections
 from sim.pages.study.subject import Subject
 from sim.pages.study.survey import survey_sections
@@ -64,7 +64,7 @@ def _facts(subject: Subject) -> list[str]:
     cases, facts = subject.info["cases"], []
     if shows_places(subject.evidence):
         facts.append(f"{subject.road['positions_km'][-1] * subject.per_km:.1f} {subject.post_unit} of road")
-    facts.append(counted(subject.evidence.fleet_size(subject.advice.choice), "sensor"))
+    facts.append(fleet_text(subject))
     if subject.by_crew and subject.advice.movers:
         facts.append("moves made by a crew")
     if permanent := len(subject.road.get("permanent", ())):

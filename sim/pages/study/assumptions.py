@@ -131,4 +131,4 @@ def _measures(subject: Subject) -> list[tuple[str, str]]:
 
 
 def _speed(subject: Subject, kmh: float, decimals: int = 0) -> str:
-    return f"{kmh * subject.units.per_kmh:.{decimals}f} {subject.speed_unit}"
+    return subject.units.speed(kmh, decimals)

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from sim.analysis.columns import FigureFormat
 from sim.pages.frame.page import Trace, When
 from sim.pages.frame.plots import curve, whiskers
-from sim.pages.study.figures import FigureFormat, cell
+from sim.pages.study.figures import cell
 from sim.pages.study.subject import Subject
 
 

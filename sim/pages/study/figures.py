@@ -1,17 +1,15 @@
 """A study's summary as a table."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from sim.analysis import columns as formats
-from sim.analysis.columns import FigureFormat
+from sim.analysis.columns import FigureFormat, run_days
+from sim.analysis.columns import columns as columns_in
 from sim.pages.frame.page import Cell, Row
 from sim.pages.study.subject import Subject
-
-__all__ = ["FigureFormat", "cell", "columns", "tabulate"]
 
 
 def cell(column: FigureFormat, mean: float, low: float = math.nan, high: float = math.nan) -> Cell:
@@ -20,14 +18,18 @@ def cell(column: FigureFormat, mean: float, low: float = math.nan, high: float =
 
 def columns(subject: Subject) -> dict[str, FigureFormat]:
     """How each figure of a summary is shown."""
-    return formats.columns(subject.units, formats.run_days(subject.info))
+    return columns_in(subject.units, run_days(subject.info))
 
 
 def tabulate(
-    subject: Subject, summary: pd.DataFrame, wanted: Sequence[str], labels: Callable[[int], list[str]]
+    subject: Subject,
+    summary: pd.DataFrame,
+    wanted: Sequence[str],
+    labels: Callable[[int], list[str]] = lambda _: [],
+    formats: Mapping[str, FigureFormat] | None = None,
 ) -> tuple[list[Cell], list[Row]]:
     """The headings of the figures, and a row for each case and policy that starts with the case's labels."""
-    known, present = columns(subject), set(summary.figure)
+    known, present = formats or columns(subject), set(summary.figure)
     shown = {figure: known[figure] for figure in wanted if figure in present}
     cells: dict[tuple[int, str], dict[str, Cell]] = {}
     row: Any

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from sim.analysis.columns import GAIN_OF
+from sim.analysis.columns import GAIN_OF, score_name
 from sim.analysis.roles import FIELD_SCORE, PAPER_SCORE, QUEUE_SCORE
 from sim.analysis.samples import TAIL_SHARES, WORST_FIFTH, policy_of
-from sim.analysis.wording import SCORE_NAMES, change
+from sim.analysis.wording import change
 from sim.pages.frame.page import Block, Chart, Section, Table, Trace
 from sim.pages.frame.palette import Look
 from sim.pages.frame.plots import ZERO_LINE, axis, curve, literal, row_axis, row_height, whiskers
@@ -62,7 +62,7 @@ def _tables(subject: Subject) -> Iterator[Table]:
     """The score that the study is judged on, then the others, then the effort."""
 
     def table(name: str, title: str, figures: Sequence[str], caption: str) -> Table:
-        headings, rows = tabulate(subject, subject.results.summary, figures, lambda _: [])
+        headings, rows = tabulate(subject, subject.results.summary, figures)
         return Table(name, title, ["Contender", *headings], rows, caption)
 
     means = f"Means over {subject.basis}, with any 95% intervals in small print; gains are over {subject.baseline}. "
@@ -106,7 +106,7 @@ def _gains(subject: Subject, repeated: bool) -> Chart:
             else f"On so few {evidence.unit}s, they are rough."
         )
     layout = {
-        "xaxis": axis(f"Fall in {SCORE_NAMES[subject.score]} (%)", **ZERO_LINE),
+        "xaxis": axis(f"Fall in {score_name(subject.score, subject.units)} (%)", **ZERO_LINE),
         "yaxis": _policy_axis(subject),
         "margin": {"r": 40},
     }

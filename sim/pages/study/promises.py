@@ -3,11 +3,12 @@
 import numpy as np
 
 from sim.analysis import promises
+from sim.analysis.columns import FigureFormat
 from sim.analysis.samples import estimator_of
 from sim.pages.frame.page import Block, Cell, Chart, Key, Row, Section, Switch, Table
 from sim.pages.frame.palette import INK, RED, Look, is_budget
 from sim.pages.frame.plots import axis, curve
-from sim.pages.study.figures import FigureFormat, cell, columns
+from sim.pages.study.figures import cell, columns
 from sim.pages.study.subject import Subject
 
 _MOST_DAYS = 400

@@ -16,6 +16,7 @@ from sim.analysis.verdict.advice import Advice
 from sim.analysis.verdict.evidence import Evidence
 from sim.analysis.verdict.layouts import moves_nodes
 from sim.analysis.wording import Units, setting
+from sim.pages.folder import stored_scenario
 from sim.pages.frame.palette import looks
 from sim.results.folder import check_entries, check_table
 
@@ -49,12 +50,7 @@ class Subject:
             raise InputError(
                 f"{results.folder} has no finished replication to report on; run: {self.info['command']}"
             )
-        try:
-            self.scenario = Scenario.model_validate(results.scenario)
-        except ValidationError:
-            raise InputError(
-                f"{results.folder}: scenario.toml is damaged; to write it again, run: {self.info['command']}"
-            ) from None
+        self.scenario = stored_scenario(results)
         self.advice = choose() if choose else Advice(next(iter(Evidence.of(results).values())))
         self.evidence = self.advice.evidence
         if choose:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sim.analysis.columns import MOST_BIAS_KMH, MOST_ERROR_KMH
 from sim.results.tables import SPEED_BANDS
-from sim.units import KM_PER_MILE
 
-MOST_ERROR_KMH, MOST_BIAS_KMH = 10 * KM_PER_MILE, 5 * KM_PER_MILE
 ENOUGH_READINGS = 30
 """A band is not judged on fewer. An assumption."""
 
@@ -36,7 +35,6 @@ class SpeedBand(NamedTuple):
 
 def speed_bands(runs: pd.DataFrame, knows_flow: bool) -> tuple[SpeedBand, ...]:
     """The bands that had traffic, from one contender's rows of `replications` with the column `weight`."""
-
     weight = runs.weight.to_numpy()
 
     def means(prefix: str, band: str, weights: np.ndarray) -> list[float]:

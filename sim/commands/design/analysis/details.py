@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from scenarios.tables.costs import Costs
 from scenarios.wording import listed
-from sim.analysis.columns import band_name
+from sim.analysis.columns import MOST_BIAS_KMH, MOST_ERROR_KMH, band_name
 from sim.analysis.verdict import caveats
 from sim.analysis.wording import change, clock
 from sim.commands.design.analysis.advice import FleetAdvice
-from sim.commands.design.analysis.bands import ENOUGH_READINGS, MOST_BIAS_KMH, MOST_ERROR_KMH
+from sim.commands.design.analysis.bands import ENOUGH_READINGS
 from sim.commands.design.analysis.record import DARK_DAYS
 from sim.commands.design.analysis.words import KINDS, days, fleet, money
 from sim.units import DAY_S
@@ -24,7 +24,7 @@ _ESTIMATES = {
 def bands(advice: FleetAdvice) -> str:
     """The agencies' test: the bands that fail, those that pass, and those of which it cannot be told."""
     option, units, unit = advice.shown, advice.units, advice.road["speed_unit"]
-    most, bias = (f"{kmh * units.per_kmh:.0f} {unit}" for kmh in (MOST_ERROR_KMH, MOST_BIAS_KMH))
+    most, bias = units.speed(MOST_ERROR_KMH, 0), units.speed(MOST_BIAS_KMH, 0)
     test = f"the agencies' test (error within {most} and bias within {bias}, where no sensor stands)"
     unknown = [band_name(band.name, units) for band in option.bands if band.passes is None]
     why = f"fewer than {ENOUGH_READINGS} true speeds are known away from the sensors, in flows over 500 veh/h"

@@ -19,7 +19,7 @@ def placement(advice: FleetAdvice) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "sensor": numbers,
-            post_column(advice): [round(post, 4) for post in option.posts],
+            advice.units.post_word: [round(post, 4) for post in option.posts],
             "mover": ["fixed" if node in advice.held_ends else option.mover for node in option.nodes],
         }
     )
@@ -37,7 +37,7 @@ def crew_sheet(advice: FleetAdvice) -> pd.DataFrame | None:
     option = advice.shown
     if not (advice.is_work_zone and option.moves):
         return None
-    scenario, post = Scenario.model_validate(advice.folder.scenario), post_column(advice)
+    scenario, post = Scenario.model_validate(advice.folder.scenario), advice.units.post_word
     assert scenario.road is not None
 
     def stamp(day: int, time_s: float) -> str:
@@ -66,7 +66,3 @@ def crew_sheet(advice: FleetAdvice) -> pd.DataFrame | None:
     return pd.DataFrame(
         rows, columns=["closure_start", f"taper_{post}", "sensor_number", post, f"from_{post}", "move_at"]
     )
-
-
-def post_column(advice: FleetAdvice) -> str:
-    return "milepost" if advice.road["post_unit"] == "mi" else "km"

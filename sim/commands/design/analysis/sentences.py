@@ -18,7 +18,6 @@ from sim.commands.design.analysis.promise import LEVEL
 from sim.commands.design.analysis.words import days, fleet, length, money, percent, target, weeks
 
 _FEW_DAYS = 10
-_WORTH_SAYING_PCT = 20
 
 
 def verdict(advice: FleetAdvice) -> Verdict:
@@ -145,7 +144,7 @@ def coverage(advice: FleetAdvice) -> str:
     """The longest gap, and what it means for a queue at a new place."""
     gap_km, seen_pct, delay_min = advice.shown.coverage
     half = f"half within {delay_min:.0f}" if math.isfinite(delay_min) else "most never"
-    growth = f"{GROWTH_KMH * advice.units.per_kmh:.0f} {advice.road['speed_unit']}"
+    growth = advice.units.speed(GROWTH_KMH, 0)
     return (
         f"The longest gap is {length(advice, gap_km)}. Of incidents at random places on this road, {seen_pct:.0f}% "
         f"would be seen within {SOON_MIN:.0f} minutes and {half}, if their queues grow at {growth}."
@@ -211,7 +210,7 @@ def caveats(advice: FleetAdvice) -> Iterator[str]:
         yield failure
     if 2 * (option.sensors + len(advice.road["permanent"])) > len(advice.road["posts"]):
         yield "Errors are known only at the places studied, and most of those have a sensor. Elsewhere they are larger."
-    if advice.offsets and (share := shared.offsets_pct(*advice.offsets)) >= _WORTH_SAYING_PCT:
+    if advice.offsets and (share := shared.offsets_pct(*advice.offsets)) >= shared.MUCH_PCT:
         yield shared.offsets(share)
     yield details.footing(advice)
 

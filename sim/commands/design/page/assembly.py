@@ -3,21 +3,18 @@
 import math
 from collections.abc import Iterator
 
-from pydantic import ValidationError
-
-from scenarios.errors import InputError
-from scenarios.schema import Scenario
 from scenarios.wording import counted, listed
 from sim.analysis.columns import band_name
 from sim.analysis.results import Results
 from sim.commands.design.analysis import advice_of, details, moving, sentences
 from sim.commands.design.analysis.advice import FleetAdvice
 from sim.commands.design.analysis.commands import next_commands
-from sim.commands.design.analysis.placement import crew_sheet, placement, post_column
+from sim.commands.design.analysis.placement import crew_sheet, placement
 from sim.commands.design.analysis.words import KINDS, days, length, money, options_table, percent, weeks
 from sim.commands.design.page.curves import cost_charts, estimator_charts
 from sim.commands.design.page.files import placement_files, sheet_section
 from sim.commands.design.page.worst_queue import worst_queue
+from sim.pages.folder import stored_scenario
 from sim.pages.frame.page import Block, Highlight, Listing, Page, Row, Section, Table, provenance
 from sim.pages.frame.placement import placement_table
 from sim.pages.frame.road import RoadPicture
@@ -44,13 +41,7 @@ _PASSES = {True: "passes", False: "fails", None: "cannot be told"}
 
 
 def design_page(results: Results) -> Page:
-    advice = advice_of(results)
-    try:
-        scenario = Scenario.model_validate(results.scenario)
-    except ValidationError:
-        raise InputError(
-            f"{results.folder}: scenario.toml is damaged; to write it again, run: {results.info['command']}"
-        ) from None
+    advice, scenario = advice_of(results), stored_scenario(results)
     option, road = advice.shown, advice.road
     picture = RoadPicture.of(road, scenario).with_sensors(option.nodes)
     tested, sheet = option.held_out.days, crew_sheet(advice)
@@ -86,7 +77,7 @@ def design_page(results: Results) -> Page:
         findings=results.verdict,
         terms=_TERMS,
         sections=[
-            *([] if sheet is None else [sheet_section(sheet, post_column(advice))]),
+            *([] if sheet is None else [sheet_section(sheet, advice.units.post_word)]),
             *worst_queue(advice),
             _options(advice),
             _bands(advice),

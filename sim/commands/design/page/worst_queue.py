@@ -26,7 +26,7 @@ def worst_queue(advice: FleetAdvice) -> list[Section]:
         return found[found.day == day.day]
 
     picture = SpeedPicture.of(road)
-    true_kmh, reported_kmh = (_grid(picture, rows(table)) for table in ("field", "reports"))
+    true_kmh, reported_kmh = (picture.grid_kmh(rows(table)) for table in ("field", "reports"))
     patches, _ = ndimage.label(in_queue(true_kmh), np.ones((3, 3)))
     slots = np.flatnonzero(
         (patches == 1 + np.bincount(patches.ravel(), minlength=2)[1:].argmax()).any(axis=1)
@@ -63,11 +63,3 @@ def worst_queue(advice: FleetAdvice) -> list[Section]:
         f"{source} traffic of {dt.date.fromisoformat(day.date):%A %Y-%m-%d}, the worst of the held-out days."
     )
     return [Section("queue", "The worst queue", lead, charts, folded=False)]
-
-
-def _grid(picture: SpeedPicture, rows: pd.DataFrame) -> np.ndarray:
-    """Speeds by [slot, node]."""
-    slots = ((rows.time_s - picture.start_s) / picture.step_s).round().astype(int)
-    speed_kmh = np.full((slots.max() + 1, len(picture.posts)), np.nan)
-    speed_kmh[slots, rows.node] = rows.speed_kmh
-    return speed_kmh

@@ -103,7 +103,7 @@ def _table(solved: Solved) -> Table:
 
 
 def _file(solved: Solved) -> Download:
-    post = "milepost" if solved.road["post_unit"] == "mi" else "km"
+    post = solved.units.post_word
     rows = ((start, round(origin, 3), round(to, 3), k) for start, origin, to, k in _schedule(solved))
     return moves_csv(
         ("time" if solved.timed else "period", f"from_{post}", f"to_{post}", "sensor_number"), rows

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from scenarios.errors import InputError
-from scenarios.schema import Scenario
 from sim.analysis.wording import Units, clock
 from sim.commands.solve.verdict import OBJECTIVES, STATIC, Measures
+from sim.pages.folder import stored_scenario
 from sim.pages.frame.page import Cell
 from sim.results.folder import Folder, check_entries, read_table
 
@@ -50,7 +49,7 @@ class Solved:
         if info.get("tried"):
             check_entries(folder, info, _TRIED_ENTRIES)
             self.trial = table("trial", *_TRIED, *OBJECTIVES, *(f"realized_{name}" for name in OBJECTIVES))
-        self.scenario = _scenario(folder, info["command"]) if "score" in info else None
+        self.scenario = stored_scenario(Folder(folder)) if "score" in info else None
         self.measures = Measures(info)
         self.chosen = self.front[self.front.chosen].iloc[0]
         # An instance file knows only kilometres and periods. A scenario's road also has posts and a clock.
@@ -73,10 +72,3 @@ class Solved:
     def heading(self, objective: str) -> Cell:
         better = f"{'less' if objective == 'error' else 'more'} is better"
         return Cell(objective.capitalize(), ", ".join(filter(None, [self.measures.units[objective], better])))
-
-
-def _scenario(folder: Path, command: str) -> Scenario:
-    try:
-        return Scenario.model_validate(Folder(folder).scenario)
-    except ValidationError:
-        raise InputError(f"{folder}: scenario.toml is damaged; to write it again, run: {command}") from None

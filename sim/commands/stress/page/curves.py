@@ -3,14 +3,15 @@
 import pandas as pd
 
 from sim.analysis import promises
+from sim.analysis.columns import FigureFormat
 from sim.analysis.roles import FIELD_SCORE, PAPER_SCORE, QUEUE_SCORE
 from sim.analysis.wording import capitalized
 from sim.commands.stress.analysis.robustness import price_of_robustness, priced
 from sim.commands.stress.analysis.trial import Trial, figure_name
-from sim.pages.frame.page import Block, Cell, Chart, Row, Section, Switch, Table
+from sim.pages.frame.page import Block, Chart, Section, Switch, Table
 from sim.pages.frame.plots import ZERO_LINE, axis, level, named_axis
 from sim.pages.study.curves import policy_curves
-from sim.pages.study.figures import FigureFormat, cell, columns
+from sim.pages.study.figures import columns, tabulate
 from sim.pages.study.subject import Subject
 
 
@@ -53,7 +54,7 @@ def curves_section(subject: Subject, trial: Trial) -> Section:
     for own in sorted(trial.scores, key=lambda own: own != score):
         name = "figures-table" if own == score else f"{own}-table"
         more = kept | {"missed_queue_pct": formats["missed_queue_pct"]} if own == score else {}
-        blocks.append(_table(subject, trial, name, _formats(subject, trial, own) | more))
+        blocks.append(_table(subject, summary, name, _formats(subject, trial, own) | more))
     lead = (
         "Each contender planned for the scenario as written, and then met something else. "
         f"Bad {subject.run}s are the worst fifth (CVaR), and a gain on them is over {trial.reference}. "
@@ -85,19 +86,9 @@ def _chart(subject: Subject, rows: pd.DataFrame, column: FigureFormat, number: i
     )
 
 
-def _table(subject: Subject, trial: Trial, name: str, formats: dict[str, FigureFormat]) -> Table:
-    present = {figure for own in trial.figures[0].values() for figure in own}
-    formats, rows = {figure: column for figure, column in formats.items() if figure in present}, []
-    for case, found in trial.figures.items():
-        start = [trial.labels[case]["condition"], trial.labels[case]["setting"]]
-        for contender in trial.contenders:
-            own = found[contender]
-            cells = [
-                cell(column, *own[figure]) if figure in own else "–" for figure, column in formats.items()
-            ]
-            rows.append(Row([*start, subject.looks[contender].cell, *cells]))
-            start = ["", ""]
-    headings = [Cell(column.heading, column.unit) for column in formats.values()]
+def _table(subject: Subject, summary: pd.DataFrame, name: str, formats: dict[str, FigureFormat]) -> Table:
+    labels = [[case["condition"], case["setting"]] for case in subject.info["cases"]]
+    headings, rows = tabulate(subject, summary, list(formats), lambda case: labels[case], formats)
     title = f"All figures in {headings[0].text.lower()}"
     caption = "Small print is a 95% interval for that figure alone."
     return Table(

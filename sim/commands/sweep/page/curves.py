@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.analysis.columns import GAIN_OF, LEADING
+from sim.analysis.columns import GAIN_OF, LEADING, FigureFormat, score_name
 from sim.analysis.roles import baseline_of
-from sim.analysis.wording import SCORE_NAMES, value_text
+from sim.analysis.wording import value_text
 from sim.commands.sweep.page.opening import SETTINGS
 from sim.pages.frame.page import Block, Chart, Section, Switch, Table
 from sim.pages.frame.plots import ZERO_LINE, axis, level, named_axis
 from sim.pages.study.curves import policy_curves
-from sim.pages.study.figures import FigureFormat, columns, tabulate
+from sim.pages.study.figures import columns, tabulate
 from sim.pages.study.subject import Subject
 
 
@@ -61,7 +61,7 @@ def sweep_section(subject: Subject) -> Section:
     grid, summary = _Grid(subject.info["cases"]), subject.results.summary
     baseline = baseline_of(subject.info["policies"])
     errors, gains = (summary[summary.figure == figure] for figure in (subject.score, GAIN_OF[subject.score]))
-    title = SCORE_NAMES[subject.score].capitalize()
+    title = score_name(subject.score, subject.units).capitalize()
     blocks: list[Block] = [_chart(subject, grid, errors, title, "Lower is better.", gains.empty)]
     if len(gains):
         caption = f"Above the line is better than {baseline}. Gains are paired day by day."
@@ -97,7 +97,9 @@ def _chart(subject: Subject, grid: _Grid, rows: pd.DataFrame, title: str, captio
     layout: dict[str, Any] = {"xaxis": grid.axis}
     if figure != subject.score:
         layout["yaxis"] = axis(
-            f"Fall in {SCORE_NAMES[subject.score]} (%)", range=_shared_range(rows, column, 0), **ZERO_LINE
+            f"Fall in {score_name(subject.score, subject.units)} (%)",
+            range=_shared_range(rows, column, 0),
+            **ZERO_LINE,
         )
     else:
         targets = [

@@ -1,8 +1,5 @@
 """One run in detail: the traffic, what the fleet did, and what it reported."""
 
-import math
-
-import numpy as np
 import pandas as pd
 
 from scenarios.files.text import shell_command
@@ -55,7 +52,7 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
     road, days, policies = subject.road, subject.scenario.days, len(subject.policies)
     periods = (road["end_s"] - road["start_s"]) / road["period_s"]
     shares_of_a_day = (
-        _slots(subject) * len(subject.posts) * (policies + 1) / _MOST_CELLS,
+        SpeedPicture.of(road).steps * len(subject.posts) * (policies + 1) / _MOST_CELLS,
         periods * min(spells.sensor.nunique(), MOST_LINES) * policies / _MOST_CHARGES,
         len(spells) / days / _MOST_SPELLS,
     )
@@ -63,16 +60,16 @@ def _days_that_fit(subject: Subject, spells: pd.DataFrame) -> int:
 
 
 def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[Chart]:
-    road, picture = subject.road, SpeedPicture.of(subject.road)
+    road, picture, per_kmh = subject.road, SpeedPicture.of(subject.road), subject.units.per_kmh
     reports, true, told = subject.first_run("reports"), [], []
     from_readings = reports.empty  # format 1 has only the readings, and only the paper's estimator
     reports = subject.first_run("readings") if from_readings else reports
     for number, day in enumerate(days):
         on_day = {"day": number} if len(days) > 1 else {}
-        true.append(picture.trace(_grid(subject, subject.first_run("field", day=day)), on_day))
+        true.append(picture.trace(picture.grid_kmh(subject.first_run("field", day=day)) * per_kmh, on_day))
         said, states = reports[reports.day == day], spells[spells.day == day]
         for option, policy in enumerate(subject.policies):
-            when, speed = on_day | {"policy": option}, _grid(subject, said[said.policy == policy])
+            when, speed = on_day | {"policy": option}, picture.grid_kmh(said[said.policy == policy]) * per_kmh
             true += track_traces(states[states.policy == policy], subject.posts, when)
             told.append(picture.trace(reported(speed) if from_readings else speed, when))
     true += site_traces(road)
@@ -96,17 +93,3 @@ def _pictures(subject: Subject, spells: pd.DataFrame, days: list[int]) -> list[C
             height=460,
         ),
     ]
-
-
-def _slots(subject: Subject) -> int:
-    road = subject.road
-    return math.ceil((road["end_s"] - road["start_s"]) / road["slot_s"] - 1e-9)
-
-
-def _grid(subject: Subject, rows: pd.DataFrame) -> np.ndarray:
-    """[slot, node], in the user's unit."""
-    speed = np.full((_slots(subject), len(subject.posts)), np.nan)
-    rows = rows[rows.time_s < subject.road["end_s"] - 1e-6]  # a short last period has slots past the end
-    slot = ((rows.time_s - subject.road["start_s"]) / subject.road["slot_s"]).round().astype(int)
-    speed[slot, rows.node] = rows.speed_kmh * subject.units.per_kmh
-    return speed

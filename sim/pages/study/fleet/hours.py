@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sim.analysis.columns import score_name
 from sim.analysis.roles import FIELD_SCORE, PAPER_SCORE
-from sim.analysis.wording import SCORE_NAMES
 from sim.pages.frame.page import Chart, Section
 from sim.pages.frame.plots import axis, clock_axis, curve, moments
 from sim.pages.study.subject import Subject
@@ -13,7 +13,7 @@ def hours_section(subject: Subject) -> Section:
     road, periods, traces = subject.road, subject.periods, []
     by_vehicle = subject.score == PAPER_SCORE
     score = PAPER_SCORE if by_vehicle else FIELD_SCORE  # queue error is not kept by period
-    name = SCORE_NAMES[score].capitalize()
+    name = score_name(score, subject.units).capitalize()
     weight = periods.vehicles if by_vehicle else periods.cells
     weighted = periods.assign(error=periods[score] * weight, weight=weight)
     sums = weighted.groupby(["policy", "start_s"])[["error", "weight"]].sum()

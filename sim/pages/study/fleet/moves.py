@@ -48,7 +48,7 @@ def _blind_min(subject: Subject, distance_km: float) -> float:
 
 
 def moves_file(subject: Subject, moves: pd.DataFrame) -> Download:
-    post = "milepost" if subject.post_unit == "mi" else "km"
+    post = subject.units.post_word
     places = (f"from_{post}", f"to_{post}", f"distance_{subject.post_unit}")
     dates = {day: subject.date(day).isoformat() for day in moves.day.unique()}
     rows = (
