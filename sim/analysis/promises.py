@@ -73,10 +73,8 @@ def _asked(results: Folder) -> float | None:
 
 def _how_it_held(results: Folder, samples: Samples, policy: str) -> str:
     found, days = figures(samples, policy), promised_days(samples, policy)
-    promised, slack = (
-        Units(results.info["road"]).speed(days.promised_kmh.mean()),
-        found["promise_slack_pct"].mean,
-    )
+    promised = Units(results.info["road"]).speed(days.promised_kmh.mean())
+    slack = found["promise_slack_pct"].mean
     wanted = confidence_pct(results, policy)
     short = f", surely short of {wanted:g}%" if wanted and found["promise_kept_pct"].high < wanted else ""
     return (

@@ -62,8 +62,7 @@ class Results(Folder):
         if not self.table("replications").vehicles.any():
             nothing = ["No vehicle travelled the whole corridor, so there is nothing to measure."]
             return Verdict(nothing, nothing, [])
-        found = self._analysis.verdict(self)
-        return found if isinstance(found, Verdict) else Verdict(found, found, [])
+        return self._analysis.verdict(self)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -89,10 +88,8 @@ class Results(Folder):
         return lines
 
     def _repr_html_(self) -> str:
-        title, warnings = (
-            f"{self.info['name']}: {self.info['kind']}",
-            map("Warning: {}".format, self.warnings),
-        )
+        title = f"{self.info['name']}: {self.info['kind']}"
+        warnings = map("Warning: {}".format, self.warnings)
         return summary_html(title, self.verdict, [self._html_table()], warnings)
 
     def _html_table(self) -> str:
@@ -109,6 +106,5 @@ class Results(Folder):
             "replications": self.info["replications"],
         }
         failed = [{key: value for key, value in f.items() if key != "reason"} for f in self.info["failed"]]
-        whole = head | self._analysis.document(self) | {"failed": failed, "verdict": self.verdict}
-        whole.setdefault("caveats", self.wording.caveats)
-        return json.dumps(whole, indent=1, allow_nan=False)
+        tail = {"failed": failed, "verdict": self.verdict, "caveats": self.wording.caveats}
+        return json.dumps(head | self._analysis.document(self) | tail, indent=1, allow_nan=False)

@@ -68,10 +68,8 @@ def for_queues(advice: Advice, step: Finding) -> str:
     if not (found := advice.for_queues(step)) or not advice.evidence.enough:
         return ""
     notable = sorted((one for one in found if one.is_notable), key=lambda one: one.score == QUEUE_SCORE)
-    gains, losses = (
-        [one.effect for one in notable if one.pays],
-        [one.effect for one in notable if not one.pays],
-    )
+    gains = [one.effect for one in notable if one.pays]
+    losses = [one.effect for one in notable if not one.pays]
     effects = ", but ".join(filter(None, [listed(gains[:2]), listed(losses[:1])]))
     energy = balance(advice.evidence, step.after)
     if gains and energy and not energy.lasts and step.outcome != "drains the batteries":

@@ -27,10 +27,8 @@ def band_margins_kmh(fit: Fit, real: Observed) -> tuple[float, float] | None:
     `real` should be days that the twin was not fitted to. None if no station is left between sensors.
     """
     twin, positions_m = fit.simulated, fit.parameters.positions_m
-    corridor, free_kmh = (
-        Corridor(positions_m, *twin.span_s, twin.slot_s),
-        float(np.median(fit.parameters.free_kmh)),
-    )
+    corridor = Corridor(positions_m, *twin.span_s, twin.slot_s)
+    free_kmh = float(np.median(fit.parameters.free_kmh))
     speed_kmh, flow_veh_h, true_kmh = (
         values.repeat(corridor.slots_per_period, axis=1)
         for values in (twin.speed_kmh, twin.flow_veh_h, real.speed_kmh)

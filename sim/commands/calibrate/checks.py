@@ -101,14 +101,7 @@ def figures(model: Observed, real: Observed, edges_m: np.ndarray) -> Figures:
     size = real.slots_in(HOUR_S)
     taken_s, true_s = (merged(travel_times_s(days, edges_m), size).mean(axis=0) for days in (model, real))
     congested_kmh = CONGESTED_SHARE * free_flow_speed(real.speed_kmh)
-    own_km_h, real_km_h = (
-        float(((days.speed_kmh < congested_kmh) @ np.diff(edges_m)).sum())
-        / 1000
-        * days.slot_s
-        / HOUR_S
-        / len(days)
-        for days in (model, real)
-    )
+    own_km_h, real_km_h = (_congestion_km_h(days, congested_kmh, edges_m) for days in (model, real))
     notable = max(own_km_h, real_km_h) >= _LEAST_QUEUE_KM_H
     return Figures(
         100 * float(mean(np.where(np.isnan(geh), np.nan, geh < GEH), axis=None)),
@@ -116,6 +109,12 @@ def figures(model: Observed, real: Observed, edges_m: np.ndarray) -> Figures:
         float(np.abs(mean(ours.speed_kmh) - mean(theirs.speed_kmh))[daytime].mean()),
         100 * own_km_h / max(real_km_h, _LEAST_QUEUE_KM_H) if notable else math.nan,
     )
+
+
+def _congestion_km_h(days: Observed, congested_kmh: np.ndarray, edges_m: np.ndarray) -> float:
+    """Congested kilometre-hours a day."""
+    congested_km = float(((days.speed_kmh < congested_kmh) @ np.diff(edges_m)).sum()) / 1000
+    return congested_km * days.slot_s / HOUR_S / len(days)
 
 
 def travel_times_s(days: Observed, edges_m: np.ndarray) -> np.ndarray:

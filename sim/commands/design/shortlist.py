@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.schema import Scenario
 from sim.commands.design.analysis.record import Candidate
 from sim.commands.design.layouts import MILE_M, TailLinks, spacing_links
 from sim.estimation.fits import FitCache, LinkScore
@@ -147,7 +146,8 @@ class Shortlist:
         return best_on(table(unseen), self._briefing(sensors))
 
     def _briefing(self, sensors: int) -> Briefing:
-        scenario, no_sun = _with_sensors(self.world.scenario, sensors), np.empty(0)
+        fleet = self.world.scenario.fleet.model_copy(update={"sensors": sensors})
+        scenario, no_sun = self.world.scenario.model_copy(update={"fleet": fleet}), np.empty(0)
         return Briefing(scenario, self.world.corridor, None, no_sun, "auto", best_fixed)
 
     def _entry(
@@ -157,7 +157,3 @@ class Shortlist:
         contender = Contender(Placed(name, nodes), estimator_named(estimator))
         spaced = not self._too_long[self.world.corridor.links(nodes)].any()
         return Shortlisted(Candidate(contender.name, sensors, "fixed", spaced=spaced), contender, plan)
-
-
-def _with_sensors(scenario: Scenario, sensors: int) -> Scenario:
-    return scenario.model_copy(update={"fleet": scenario.fleet.model_copy(update={"sensors": sensors})})

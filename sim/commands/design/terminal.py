@@ -13,7 +13,7 @@ from sim.terminal.scores import verdict_around
 from sim.terminal.tables import empty_table
 
 
-def show(console: Console, results: Results, verbose: bool = False) -> None:
+def show(console: Console, results: Results, verbose: bool) -> None:
     """With `verbose`, print the whole verdict and every fleet."""
     advice = advice_of(results)
     options = [*(advice.options if verbose else _nearest(advice)), *advice.practice]

@@ -151,9 +151,8 @@ def _how_to_try(
     changes = [*sets, f"policy.plan.file={solution.folder / 'plan.json'}"]
     flags = [word for change in changes for word in ("--set", change)]
     flags += ["--seed", str(seed)] if (seed := solution.info["seed"]) else []
-    policies = rivals(
-        solution.info | ({"estimator": estimator} if estimator else {})
-    )  # a user's, by its address
+    # The manifest has an estimator's name, and a user's own can only be found by the address that they gave.
+    policies = rivals(solution.info | ({"estimator": estimator} if estimator else {}))
     command = shell_command("roamsense", "compare", source, *flags, "--policies", policies)
     return f"To try this plan on other days: {command}"
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from optimizer import Method, ProblemError
 from optimizer.checks import Triple, solver, whole
@@ -10,9 +9,7 @@ from optimizer.day.validation import MAX_DRAWS
 from scenarios.errors import InputError
 from scenarios.loading import Changes, load
 from scenarios.schema import Scenario
-
-if TYPE_CHECKING:
-    from sim.estimation.estimator import Estimator
+from sim.estimation.estimator import Estimator
 
 TIME_LIMIT_S = {"auto": 60.0, "highs": 600.0}
 
@@ -31,7 +28,7 @@ class Request:
     """All that decides the result."""
 
     source: Path | Scenario
-    estimator: "str | Estimator | None"
+    estimator: str | Estimator | None
     gamma: Triple | None
     risk: float | None
     published_rules: bool
@@ -64,7 +61,9 @@ class Request:
                 "leave out --published-rules"
             )
         try:
-            self.method(), solver(self.solver), whole("draws", self.draws, 2, MAX_DRAWS)
+            self.method()
+            solver(self.solver)
+            whole("draws", self.draws, 2, MAX_DRAWS)
             whole("seed", self.seed, 0)
         except ProblemError as error:
             raise InputError(f"--{error}") from None

@@ -7,25 +7,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from optimizer import DayProblem, ProblemError, compare_models, solve_day, validate
 from scenarios.errors import InputError
 from scenarios.loading import dumps
 from sim.commands.solve.request import Request
+from sim.commands.solve.road import LearnedRoad
 from sim.commands.solve.solution import Solution
 from sim.commands.solve.source import read_source
+from sim.commands.solve.trial import pick, standing_point, summarize, try_plans
 from sim.execution.progress import Show, open_bars
 from sim.execution.workers import Workers, open_workers
 from sim.policies.open_loop import PLAN_FORMAT
 from sim.results.store import Store, atomic, default_folder
-
-if TYPE_CHECKING:  # an instance file needs no simulator
-    from sim.commands.solve.road import LearnedRoad
-    from sim.studies.running.runner import Execution
+from sim.studies.running.runner import Execution
 
 
-def run(request: Request, execution: "Execution") -> Solution:
+def run(request: Request, execution: Execution) -> Solution:
     """Solve, and write the folder. Ctrl-C, once the search has begun, keeps what has been found."""
     with (
         open_bars(execution.progress) as bars,
@@ -68,10 +67,8 @@ def _search(
     )
 
 
-def _tried(solution: Solution, road: "LearnedRoad", workers: Workers, show: Show) -> Solution:
+def _tried(solution: Solution, road: LearnedRoad, workers: Workers, show: Show) -> Solution:
     """With the pick made among the plans that run. If they cannot be tried, the least error is the safest."""
-    from sim.commands.solve.trial import pick, standing_point, summarize, try_plans
-
     front = solution.front
     layout = solution.about["static"]
     if solution.about["open_ends"]:
@@ -105,7 +102,7 @@ def _stopped_by_ctrl_c() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, previous)
 
 
-def _write(store: Store, solution: Solution, road: "LearnedRoad | None") -> None:
+def _write(store: Store, solution: Solution, road: LearnedRoad | None) -> None:
     store.write_manifest(solution.info | {"complete": False})
     (store.folder / "trial.parquet").unlink(missing_ok=True)  # an earlier run's, if this one was interrupted
     for name, table in solution.tables.items():

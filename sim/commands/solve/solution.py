@@ -126,7 +126,7 @@ class Solution:
         return json.dumps(self.document(), allow_nan=False)
 
     def document(self) -> dict[str, Any]:
-        """What `--json` prints. It holds no timings or paths."""
+        """The contents of `to_json`. It holds no timings or paths."""
         front = self.front
         document = {
             "payoff": [_rounded(row) for row in front.payoff],

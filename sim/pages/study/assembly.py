@@ -18,6 +18,9 @@ from sim.pages.study.promises import promise_sections
 from sim.pages.study.subject import Subject
 from sim.pages.study.survey import survey_sections
 
+_PLAIN_WORDS = {"fixed", "plan", "mean"}
+"""Names of contenders that a verdict also uses in their ordinary sense."""
+
 
 def study_page(
     subject: Subject,
@@ -27,14 +30,8 @@ def study_page(
 ) -> Page:
     """The page of a study, from its command's own sections and first screen."""
     verdict, busy = subject.results.verdict, subject.scores.vehicles.any()
-    findings = (
-        sections(subject) if busy else [day_section(subject)]
-    )  # no error would look like a perfect fleet
-    words = set(re.findall(r"[\w-]+", " ".join(verdict).lower())) - {
-        "fixed",
-        "plan",
-        "mean",
-    }  # also plain words
+    # With no traffic there is no error, and the scores would look like those of a perfect fleet.
+    findings = sections(subject) if busy else [day_section(subject)]
     page = Page(
         kind=kind,
         title=subject.info["name"],
@@ -47,6 +44,7 @@ def study_page(
     )
     if not busy:
         return page
+    words = set(re.findall(r"[\w-]+", " ".join(verdict).lower())) - _PLAIN_WORDS
     terms = [term for name, term in contender_terms(subject).items() if name in words]
     return opening(replace(page, findings=verdict, terms=terms), subject)
 

@@ -91,12 +91,8 @@ def _label(step: Finding) -> str:
 
 
 def _headline(subject: Subject) -> str:
-    advice, evidence, fleet, move = (
-        subject.advice,
-        subject.evidence,
-        fleet_text(subject),
-        subject.advice.moving,
-    )
+    advice, evidence = subject.advice, subject.evidence
+    fleet, move = fleet_text(subject), advice.moving
     if len(advice.candidates) == 1:
         error = column_of(advice.score, subject.units).amount(evidence.error(advice.choice).mean)
         what = "place the queue" if advice.score == QUEUE_SCORE else "give the speed"

@@ -41,10 +41,8 @@ def _table(subject: Subject, names: list[str]) -> Table:
     }
     rows = []
     for name in names:
-        found, wanted = (
-            promises.figures(subject.evidence.samples, name),
-            promises.confidence_pct(subject.results, name),
-        )
+        found = promises.figures(subject.evidence.samples, name)
+        wanted = promises.confidence_pct(subject.results, name)
         cells = [cell(column, *found[figure]) for figure, column in shown.items()]
         independent = promises.independent_text(found["promise_independent_pct"].mean)
         rows.append(Row([subject.looks[name].cell, *cells, f"{wanted:g}%" if wanted else "–", independent]))

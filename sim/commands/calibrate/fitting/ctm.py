@@ -68,12 +68,8 @@ def forward(grid: CellGrid, inputs: Inputs, density: np.ndarray) -> tuple[np.nda
     for tick in range(steps * grid.ticks):
         step, now, after = tick // grid.ticks, density[tick], density[tick + 1]
         for cell in range(cells - 1):
-            free, most, own_jam, smoothing = (
-                grid.free_kmh[cell],
-                capacity[cell],
-                jam[cell],
-                grid.smoothing_veh_h[cell],
-            )
+            free, smoothing = grid.free_kmh[cell], grid.smoothing_veh_h[cell]
+            most, own_jam = capacity[cell], jam[cell]
             gate = (
                 inputs.beyond[step] if cell == cells - 2 else grid.kept[step, cell + 1] * capacity[cell + 1]
             )
@@ -108,12 +104,8 @@ def adjoint(
     for tick in range(steps * grid.ticks - 1, -1, -1):
         step, now = tick // grid.ticks, density[tick]
         for cell in range(cells - 1):
-            free, most, own_jam, smoothing = (
-                grid.free_kmh[cell],
-                capacity[cell],
-                jam[cell],
-                grid.smoothing_veh_h[cell],
-            )
+            free, smoothing = grid.free_kmh[cell], grid.smoothing_veh_h[cell]
+            most, own_jam = capacity[cell], jam[cell]
             last = cell == cells - 2
             gate = inputs.beyond[step] if last else grid.kept[step, cell + 1] * capacity[cell + 1]
             jam_ahead, staying = jam[cell + 1], inputs.staying[step, cell]

@@ -145,14 +145,10 @@ class ParameterSearch:
             (speed, flow), (more_speed, more_flow) = self.predict(parameters, kind), offsets.get(kind, (0, 0))
             misfit, (by_speed, by_flow) = self.misfit(kind, (speed + more_speed, flow + more_flow))
             total += misfit
-            inputs, by_cell = (
-                self._inputs(parameters, kind),
-                np.zeros((2, len(self._steps), len(self._grid.free_kmh))),
-            )
-            by_cell[0][self._scored], by_cell[1][self._scored] = (
-                by_speed * parameters.free_kmh / self.initial.free_kmh,
-                by_flow,
-            )
+            inputs = self._inputs(parameters, kind)
+            by_cell = np.zeros((2, len(self._steps), len(self._grid.free_kmh)))
+            by_cell[0][self._scored] = by_speed * parameters.free_kmh / self.initial.free_kmh
+            by_cell[1][self._scored] = by_flow
             by = Inputs(*map(np.zeros_like, inputs))
             ctm.adjoint(self._grid, inputs, self._density, by_cell[0], by_cell[1], by)
             road_gradient += _ROAD_UNIT * np.concatenate(

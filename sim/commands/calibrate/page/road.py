@@ -11,10 +11,8 @@ from sim.pages.frame.palette import BLUE, INK, RED, Look
 from sim.pages.frame.plots import axis, curve, post_axis, post_name
 from sim.units import HOUR_S
 
-_CAPACITY, _GUESS = (
-    Look("capacity, seen in queues", RED, "circle"),
-    Look("capacity, a guess", BLUE, "circle-open"),
-)
+_CAPACITY = Look("capacity, seen in queues", RED, "circle")
+_GUESS = Look("capacity, a guess", BLUE, "circle-open")
 _BUSIEST = Look("busiest hour of the mean day", INK, "circle", "dot")
 
 

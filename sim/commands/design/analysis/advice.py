@@ -10,6 +10,7 @@ import pandas as pd
 
 from scenarios.errors import InputError
 from scenarios.tables.costs import Costs
+from sim.analysis.samples import has_closures
 from sim.analysis.statistics import UNKNOWN, Estimate
 from sim.analysis.verdict.energy import balance
 from sim.analysis.verdict.evidence import Evidence
@@ -49,7 +50,7 @@ class FleetAdvice:
                 f"{folder.folder} is damaged; to write it again, run: {self.info['command']}"
             ) from None
         self.brief, self.units, self.stages = self.record.brief, Units(self.road), Stages(folder, self.record)
-        self.is_work_zone = bool(folder.scenario.get("closures"))
+        self.is_work_zone = has_closures(folder)
         self.held_ends = (
             (0, len(self.road["posts"]) - 1) if folder.scenario["fleet"].get("fixed_ends", True) else ()
         )
@@ -289,9 +290,7 @@ class FleetAdvice:
             return (own.choosing.missed_pct if by_tails else own.choosing.field_kmh).mean
 
         fixed = [own for own in self.fixed.values() if option.screened or not own.screened]
-        curve, sizes = (
-            np.minimum.accumulate([loss(own) for own in fixed]),
-            np.array([own.sensors for own in fixed]),
-        )
+        curve = np.minimum.accumulate([loss(own) for own in fixed])
+        sizes = np.array([own.sensors for own in fixed])
         falling = np.append(True, np.diff(curve) < 0)
         return float(np.interp(-loss(option), -curve[falling], sizes[falling], right=sizes[-1]))

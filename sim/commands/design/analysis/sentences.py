@@ -104,9 +104,7 @@ def promise(advice: FleetAdvice) -> str:
             f"The promise is that {bound}, but {days(advice, _all_days(advice))} cannot show how often that holds. "
             f"On {_test_days(advice)} they were off by {speed(option.held_out.field_kmh.mean)}."
         )
-    when = "On nine days in ten"
-    if advice.is_work_zone:
-        when = "On nine days in ten of jobs like this one"
+    when = "On nine days in ten of jobs like this one" if advice.is_work_zone else "On nine days in ten"
     if advice.is_work_zone and not math.isnan(option.promised_queue_km):
         bound += f", and the queue's extent by less than {length(advice, option.promised_queue_km, 2)}"
     if math.isnan(option.kept_pct):

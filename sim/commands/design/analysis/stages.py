@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from sim.analysis.samples import Samples
+from sim.analysis.samples import Samples, has_closures
 from sim.analysis.verdict.evidence import Evidence
 from sim.commands.design.analysis.record import Record
 from sim.results.folder import Folder
@@ -30,9 +30,7 @@ class Stages:
             # A case with a number of sensors is one moving fleet's own, and the others in it are only its rivals.
             for name in samples.policies[-1:] if "sensors" in labels else samples.policies:
                 self._cases[labels["stage"], name].append(case)
-        if folder.scenario.get(
-            "closures"
-        ):  # a fleet may have been screened, or have run twice as another's rival
+        if has_closures(folder):  # a fleet may have been screened, or have run twice as another's rival
             for name in self.names("screen") + self.names("choice"):
                 self._cases["choice", name] = (
                     self._cases.get(("choice", name)) or self._cases["screen", name]

@@ -17,10 +17,10 @@ def front_section(solved: Solved) -> Section:
         _payoff(solved),
         _points(solved),
     ]
-    among = "" if solved.trial.empty else "Of those that passed in the simulator, "
+    the = "The" if solved.trial.empty else "Of those that passed in the simulator, the"
     lead = (
         "No plan found beats a plan of this Pareto front in all three objectives at once. "
-        f"{among}{'the' if among else 'The'} chosen one lies nearest to the ideal of being best in all three."
+        f"{the} chosen one lies nearest to the ideal of being best in all three."
     )
     return Section("front", "The trade-off", lead, blocks, folded=not solved.trial.empty)
 

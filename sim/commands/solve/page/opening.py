@@ -81,11 +81,12 @@ def _from_trial(solved: Solved) -> Opening:
     if aside := _asides(solved, own, watches):
         answer.append(aside)
     skipped = f"{skipped_share(own)} could not be made" if own.skipped_pct else "all could be made"
-    sign, word = (1, "less") if gain.mean >= 0 else (-1, "more")
-    low, high = sorted((sign * gain.low, sign * gain.high))
-    likely = "" if pd.isna(low) else f"95% interval {low:z.1f} to {high:z.1f}%".replace("-", "−")
+    size, word = (gain, "less") if gain.mean >= 0 else (gain.negated, "more")
+    likely = (
+        "" if pd.isna(size.low) else f"95% interval {size.low:z.1f} to {size.high:z.1f}%".replace("-", "−")
+    )
     highlights += [
-        Highlight(f"{abs(gain.mean):.1f}%", f"{word} error than standing still", likely, not clear),
+        Highlight(f"{size.mean:.1f}%", f"{word} error than standing still", likely, not clear),
         Highlight(f"{own.moves:,}", "moves a day" if own.moves > 1 else "move a day", skipped),
     ]
     if solved.info["days"] == 1:
@@ -125,13 +126,9 @@ def _on_paper(solved: Solved) -> Opening:
             for e in fixed.robust[-1:]
         ),
     ]
-    subject, caveat = (
-        "The best compromise",
-        "These are forecasts, by a model in which a moving sensor is never blind.",
-    )
+    subject = "The best compromise"
+    caveat = "These are forecasts, by a model in which a moving sensor is never blind."
     if solved.info.get("drivable"):
-        subject, caveat = (
-            "The plan with the least error",
-            "The search was interrupted, so no plan was tried out.",
-        )
+        subject = "The plan with the least error"
+        caveat = "The search was interrupted, so no plan was tried out."
     return Opening(f"{subject} makes {counted(moves, 'move') if moves else 'no moves'}", answer, [], caveat)

@@ -49,7 +49,7 @@ def _diagram(solved: Solved) -> Chart:
             ticklabelstandoff=8,
         ),
     }
-    legend = [Key(_SENSOR.label, BLUE, mark="dot"), *[_MOVE.key] * (len(solved.moves) > 0)]
+    legend = [Key(_SENSOR.label, BLUE, mark="dot"), *([_MOVE.key] if len(solved.moves) else [])]
     height = min(110 + 56 * periods, 520)
     return Chart("corridor", "Where the sensors stand", traces, layout, "", legend, height)
 

@@ -8,7 +8,7 @@ from sim.analysis.comparison import documented, tidy
 from sim.analysis.statistics import Estimate
 from sim.analysis.verdict.sentences import Verdict
 from sim.commands.stress.analysis.discovery import discoveries
-from sim.commands.stress.analysis.limits import limits_document
+from sim.commands.stress.analysis.limits import can_tell, limits_document
 from sim.commands.stress.analysis.recommendation import Recommendation
 from sim.commands.stress.analysis.robustness import price_of_robustness
 from sim.commands.stress.analysis.sentences import verdict_of
@@ -31,7 +31,7 @@ def document(results: Folder) -> dict[str, Any]:
     return {
         "baseline": trial.reference,
         "score": trial.evidence.score,
-        "recommended": Recommendation(trial).choice if trial.is_whole and trial.evidence.enough else None,
+        "recommended": Recommendation(trial).choice if can_tell(trial) else None,
         "cases": [trial.labels[c] | {"policies": documented(found)} for c, found in trial.figures.items()],
         "limits": limits_document(trial),
         "discovery": [found.document() for found in discoveries(trial)],

@@ -51,10 +51,8 @@ def as_written(trial: Trial, contender: str) -> Finding:
 
 def moving_limit(trial: Trial, contender: str, condition: str, score: str | None = None) -> Limit:
     """The mildest case in which it surely loses, or from which on it never surely gains."""
-    figure, cases = (
-        f"{PREFIXES[score or trial.evidence.score_of(contender)]}moving_gain_pct",
-        [0, *trial.conditions[condition]],
-    )
+    figure = f"{PREFIXES[score or trial.evidence.score_of(contender)]}moving_gain_pct"
+    cases = [0, *trial.conditions[condition]]
     gains = [trial.figures[case][contender][figure] for case in cases]
     calls = [trial.evidence.call(gain) for gain in gains]
     for step, (case, gain) in enumerate(zip(cases, gains, strict=True)):

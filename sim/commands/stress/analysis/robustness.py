@@ -21,9 +21,12 @@ _HEDGES = {"robust-static": "static"} | dict.fromkeys(
 
 def priced(trial: Trial) -> str | None:
     """The contender whose further budgets ran."""
-    robust = [name for name in trial.contenders if policy_of(name) == "robust"][:1]
-    priced = trial.is_whole and robust and robust[0] in _hedges(trial)
-    return robust[0] if priced and trial.evidence.score != QUEUE_SCORE else None
+    robust = next((name for name in trial.contenders if policy_of(name) == "robust"), None)
+    return (
+        robust
+        if trial.is_whole and robust in _hedges(trial) and trial.evidence.score != QUEUE_SCORE
+        else None
+    )
 
 
 def price_of_robustness(trial: Trial) -> pd.DataFrame:
