@@ -19,7 +19,7 @@ CVAR_LEVEL = 0.8
 _FURTHEST = 2.0
 """The unseen day is at most this many times as far out as the furthest that was seen."""
 _UPSET, _TAIL_UPSET = (0.6, _FURTHEST), (2.0, 2 * _FURTHEST)
-"""On it, two policies may differ by the less of these multiples of the baseline's standard deviation and of the
+"""On it, two policies may differ by the lesser of these multiples of the baseline's standard deviation and of the
 largest difference seen: in mean, and in CVaR."""
 _CORRELATIONS = np.linspace(0, 0.95, 20)
 """Of one day with the next. Before the days are seen, all of these are taken to be equally likely."""

@@ -40,8 +40,10 @@ class Units:
         return f"{kmh * self.per_kmh:.{decimals}f} {self.road['speed_unit']}"
 
     def places(self, nodes: Iterable[int]) -> str:
+        """Such as "milepost 3.2" or "km 0, 4 and 9"."""
         posts = [post_text(self.road["posts"][node]) for node in nodes]
-        return f"{'mileposts' if self.road['post_unit'] == 'mi' else 'km'} {listed(posts)}"
+        word = "mileposts" if self.post_word == "milepost" and len(posts) > 1 else self.post_word
+        return f"{word} {listed(posts)}"
 
 
 def capitalized(text: str) -> str:

@@ -102,12 +102,12 @@ class Sentences:
             twin = check.twin
             decimals = 1 + (self.speed(twin.speed_mae_kmh) == self.speed(check.allowed_kmh))
             reasons = {
-                "geh_pct": f"only {_pct(twin.geh_pct)} of hourly counts match, where {PASS_PCT:g}% should",
+                "geh_pct": f"only {pct_text(twin.geh_pct)} of hourly counts match, where {PASS_PCT:g}% should",
                 "travel_time_pct": f"travel time is within {TRAVEL_TIME_SHARE:.0%} in only "
-                f"{_pct(twin.travel_time_pct)} of hours, where it should be in {PASS_PCT:g}%",
+                f"{pct_text(twin.travel_time_pct)} of hours, where it should be in {PASS_PCT:g}%",
                 "speed_mae_kmh": f"speeds are off by {self.speed(twin.speed_mae_kmh, decimals)}, "
                 f"where {self.speed(check.allowed_kmh, decimals)} would pass",
-                "queue_pct": f"the twin has {_pct(twin.queue_pct)} of the real congestion, "
+                "queue_pct": f"the twin has {pct_text(twin.queue_pct)} of the real congestion, "
                 f"where {QUEUE_RANGE} would pass",
                 "bottlenecks": "; ".join(self._mismatch(p) for p in check.bottlenecks or () if not p.matches),
             }
@@ -160,7 +160,12 @@ class Sentences:
 
     def _cells(self, figures: Figures, failed: Sequence[str] = ()) -> list[str]:
         speed = f"{figures.speed_mae_kmh * self.units.per_kmh:.1f}"
-        texts = (_pct(figures.geh_pct), _pct(figures.travel_time_pct), speed, _pct(figures.queue_pct))
+        texts = (
+            pct_text(figures.geh_pct),
+            pct_text(figures.travel_time_pct),
+            speed,
+            pct_text(figures.queue_pct),
+        )
         return [_marked(text, name in failed) for name, text in zip(figures._fields, texts, strict=True)]
 
 
@@ -174,6 +179,6 @@ def _days(check: Check) -> str:
     return f"{days} {'held out' if check.held_out else 'fitted'}"
 
 
-def _pct(share_pct: float) -> str:
+def pct_text(share_pct: float) -> str:
     """Rounded down, so that a near miss does not read as the mark itself."""
     return "" if math.isnan(share_pct) else f"{math.floor(share_pct + 1e-9)}%"

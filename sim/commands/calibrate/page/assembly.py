@@ -12,7 +12,7 @@ from sim.commands.calibrate.calibration import Calibration
 from sim.commands.calibrate.checks import GEH, OVER_HISTORY, PASS_PCT, SPEED_KMH, TRAVEL_TIME_SHARE
 from sim.commands.calibrate.page.days import days_section, hours_section
 from sim.commands.calibrate.page.road import bottleneck_table, road_section
-from sim.commands.calibrate.sentences import QUEUE_RANGE
+from sim.commands.calibrate.sentences import QUEUE_RANGE, pct_text
 from sim.pages.frame.page import Block, Highlight, Page, Row, Section, Table, Terms, provenance
 from sim.pages.frame.road import Feature, RoadPicture
 from sim.results.store import versions
@@ -67,7 +67,7 @@ def _highlights(found: Calibration) -> list[Highlight]:
     return [
         *(
             Highlight(
-                f"{math.floor(share)}%",
+                pct_text(share),
                 label,
                 f"on the days fitted; {PASS_PCT:g}% passes",
                 name in fitted.failed,

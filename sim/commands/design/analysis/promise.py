@@ -8,7 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 LEVEL = 0.9
 _ASSUMED_SPREAD, _ASSUMED_DAYS = 0.4, 2
-"""Before any day is seen, days are taken to differ by this share of their mean, on the word of this many."""
+"""A prior: days differ by this share of their mean, a belief that weighs as much as this many days."""
 _MANY_DAYS = 60
 """So many show the shape of their distribution, and no shape need be assumed."""
 

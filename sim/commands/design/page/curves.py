@@ -26,7 +26,11 @@ _ESTIMATORS = {
 
 def cost_charts(advice: FleetAdvice) -> list[Chart]:
     """Missed tails and the promised error against cost, the purpose's own first."""
-    per_kmh, brief, ring = advice.units.per_kmh, advice.brief, "the advice" if advice.choice else "closest"
+    per_kmh, brief, ring = (
+        advice.units.per_kmh,
+        advice.brief,
+        "the advice" if advice.choice else "the closest fleet",
+    )
     limit = None
     if brief.target_kmh is not None:
         limit = level(brief.target_kmh * per_kmh, f"target, {target(advice)}", label_at="end")

@@ -50,11 +50,7 @@ def _setting(subject: Subject, sweep: Sweep) -> str:
     labels = sweep.labels[subject.case]
     named = [f"{_in_words(key)} at {value_text(value)}" for key, value in labels.items() if key != SENSORS]
     if sweep.met:
-        why = (
-            "the smallest fleet tried that meets the target"
-            if SENSORS in labels
-            else "the best that meets it"
-        )
+        why = f"{'the smallest fleet tried' if SENSORS in labels else 'the best'} that meets the target"
     else:
         why = "the one with the least error" if sweep.target_kmh is None else "the one that comes closest"
     so_far, values = "" if subject.evidence.enough else " so far", f", with {listed(named)}" if named else ""

@@ -10,6 +10,7 @@ from scenarios import InputError, load
 from sim.cli import main
 from sim.commands.calibrate.band import band_margins_kmh
 from sim.commands.calibrate.function import calibrate
+from sim.commands.calibrate.page.assembly import twin_page
 from sim.world.days import open_worlds
 
 HELD_OUT = {"measured.test_from": "2025-04-11"}
@@ -82,6 +83,14 @@ def test_without_flows_it_fits_the_queues_and_says_that_demand_is_inferred(impor
     assert any("demand is inferred" in note for note in found.twin.twin.notes)
     assert json.loads(found.to_json())["checks"][0]["twin"]["geh_pct"] is None
     assert "flows" not in sim.report.figures(found)
+
+
+def test_the_first_screen_gives_a_share_as_the_table_does(found):
+    """In floating point, 57 hours of 100 are 56.99...%."""
+    first = replace(found.checks[0], twin=found.checks[0].twin._replace(geh_pct=100 * 0.57))
+    other = replace(found, checks=[first])
+    assert twin_page(other).highlights[0].value == "57%"
+    assert other.words.rows()[0][2] == "fails: 57%"
 
 
 def test_a_notebook_shows_the_verdict_and_the_charts(found):
