@@ -160,12 +160,7 @@ class Sentences:
 
     def _cells(self, figures: Figures, failed: Sequence[str] = ()) -> list[str]:
         speed = f"{figures.speed_mae_kmh * self.units.per_kmh:.1f}"
-        texts = (
-            pct_text(figures.geh_pct),
-            pct_text(figures.travel_time_pct),
-            speed,
-            pct_text(figures.queue_pct),
-        )
+        texts = [*map(pct_text, figures[:2]), speed, pct_text(figures.queue_pct)]
         return [_marked(text, name in failed) for name, text in zip(figures._fields, texts, strict=True)]
 
 

@@ -63,9 +63,8 @@ class SpeedPicture:
         """[step, node], from one day's rows of a stored table of speeds."""
         speed_kmh = np.full((self.steps, len(self.posts)), np.nan)
         rows = rows[rows.time_s < self.end_s - 1e-6]  # a short last period has slots past the end
-        speed_kmh[((rows.time_s - self.start_s) / self.step_s).round().astype(int), rows.node] = (
-            rows.speed_kmh
-        )
+        step = ((rows.time_s - self.start_s) / self.step_s).round().astype(int)
+        speed_kmh[step, rows.node] = rows.speed_kmh
         return speed_kmh
 
     def trace(self, speed: np.ndarray, when: When) -> Trace:

@@ -47,7 +47,7 @@ _POLICIES = {
     ),
     "survey": (
         "moving about to learn the road",
-        "Moves about to learn the road from its own readings, until another visit would no longer cut the expected error.",
+        "Moves about to learn the road from its own readings, until another visit would not cut the expected error.",
     ),
     "hindsight": (
         "told the traffic in advance, as no real ones are",

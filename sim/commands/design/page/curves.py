@@ -26,11 +26,8 @@ _ESTIMATORS = {
 
 def cost_charts(advice: FleetAdvice) -> list[Chart]:
     """Missed tails and the promised error against cost, the purpose's own first."""
-    per_kmh, brief, ring = (
-        advice.units.per_kmh,
-        advice.brief,
-        "the advice" if advice.choice else "the closest fleet",
-    )
+    per_kmh, brief = advice.units.per_kmh, advice.brief
+    ring = "the advice" if advice.choice else "the closest fleet"
     limit = None
     if brief.target_kmh is not None:
         limit = level(brief.target_kmh * per_kmh, f"target, {target(advice)}", label_at="end")
@@ -49,9 +46,7 @@ def cost_charts(advice: FleetAdvice) -> list[Chart]:
         Chart("tails-curve", "What more money buys in warnings", [], {}, caption),
         "Queue tails missed (%)",
         lambda option: option.choosing.missed_pct.mean,
-        level(brief.missed_pct, f"limit, {brief.missed_pct:g}%", label_at="end")
-        if brief.for_queues
-        else None,
+        level(brief.missed_pct, f"limit, {brief.missed_pct:g}%", "y", "end") if brief.for_queues else None,
     )
     return [tails, error] if brief.for_queues else [error, tails]
 

@@ -22,11 +22,8 @@ _HEDGES = {"robust-static": "static"} | dict.fromkeys(
 def priced(trial: Trial) -> str | None:
     """The contender whose further budgets ran."""
     robust = next((name for name in trial.contenders if policy_of(name) == "robust"), None)
-    return (
-        robust
-        if trial.is_whole and robust in _hedges(trial) and trial.evidence.score != QUEUE_SCORE
-        else None
-    )
+    ran = trial.is_whole and robust in _hedges(trial) and trial.evidence.score != QUEUE_SCORE
+    return robust if ran else None
 
 
 def price_of_robustness(trial: Trial) -> pd.DataFrame:
