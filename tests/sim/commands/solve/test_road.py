@@ -121,7 +121,7 @@ def test_ctrl_c_in_the_trial_keeps_the_least_error(morning, monkeypatch):
     def pressed(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sim.commands.solve.trial.try_plans", pressed)
+    monkeypatch.setattr("sim.commands.solve.run.try_plans", pressed)
     found = sim.solve(morning, grid=2)
     assert found.chosen == found.front.points[0] != found.front.chosen
     assert "no plan was tried out" in Written.of(found.folder).text
