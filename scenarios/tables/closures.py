@@ -145,3 +145,7 @@ class Limits(ScenarioTable):
 
     queue_km: float = Field(default=3.2, gt=0, le=1000, description="The longest acceptable queue.")
     delay_min: float = Field(default=20, gt=0, le=1440, description="The longest acceptable delay.")
+
+    def exceeded(self, queue_km: Any, delay_min: Any) -> tuple[Any, Any]:
+        """Whether each queue, and each delay, is over its limit by more than a rounding error."""
+        return queue_km > self.queue_km + 1e-6, delay_min > self.delay_min + 1e-6

@@ -63,7 +63,7 @@ def by_day(intervals: pd.DataFrame, interval_s: float, limits: Limits) -> pd.Dat
     """A row for each date, from the table of `by_interval`."""
     date, minutes = intervals.timestamp.dt.normalize().rename("date"), interval_s / MINUTE_S
     days = intervals.groupby(date)
-    long, late = intervals.queue_km > limits.queue_km, intervals.delay_min > limits.delay_min
+    long, late = limits.exceeded(intervals.queue_km, intervals.delay_min)
 
     def lasting(condition: pd.Series) -> pd.Series:
         return condition.groupby(date).sum() * minutes

@@ -183,7 +183,7 @@ class Estimates:
         return f"{round(km * self.units.per_km, 2 if km < 1.6 else 1):g} {self.road['post_unit']}"
 
     def speed(self, kmh: float) -> str:
-        return f"{kmh * self.units.per_kmh:.0f} {self.road['speed_unit']}"
+        return self.units.speed(kmh, 0)
 
     def _in_own_units(self, rows: pd.DataFrame) -> pd.DataFrame:
         lengths = {

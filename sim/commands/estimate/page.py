@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.speeds import QUEUE_KMH, WARNING_KMH
-from scenarios.wording import counted, post_text
+from scenarios.wording import counted
 from sim.commands.estimate.outcome import Estimates, Support, date_text, duration
 from sim.pages.frame.page import Chart, Highlight, Key, Page, Row, Section, Switch, Table, Trace
 from sim.pages.frame.palette import BLUE, RED
@@ -144,7 +144,6 @@ def _days(found: Estimates, sources: str) -> Section:
             for day in range(len(dates))
             for trace in _banded(*(values[day, :, node].round(1) for values in (speed, low, high)))
         ]
-        place = f"{'milepost' if road['post_unit'] == 'mi' else 'km'} {post_text(road['posts'][node])}"
         layout = {
             "xaxis": clock_axis(start_s, end_s),
             "yaxis": axis(f"Speed, {road['speed_unit']}", rangemode="tozero"),
@@ -152,7 +151,8 @@ def _days(found: Estimates, sources: str) -> Section:
         }
         legend = [Key("estimate", BLUE), Key("90% band", _BAND, mark="area")]
         caption = "Over the days shown, the band is wider here than anywhere else."
-        charts.append(Chart("band", f"The least certain place: {place}", traces, layout, caption, legend))
+        title = f"The least certain place: {found.units.places([node])}"
+        charts.append(Chart("band", title, traces, layout, caption, legend))
 
     lead = f"{sources} Dark patches are queues. Traffic runs up the picture, so a queue grows downward."
     if step_s > found.interval_s:

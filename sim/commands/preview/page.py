@@ -154,8 +154,8 @@ def _hours_section(closure: ClosureWords) -> Section:
         hour_rows(closure),
     ]
     lead = (
-        f"{closure.capacity()} Traffic passes it at {outlook.zone.speed_kmh * closure.units.per_kmh:.0f} "
-        f"{closure.units.road['speed_unit']} in free flow. These figures are from {len(outlook.queue_km)} simulated "
+        f"{closure.capacity()} Traffic passes it at {closure.units.speed(outlook.zone.speed_kmh, 0)} "
+        f"in free flow. These figures are from {len(outlook.queue_km)} simulated "
         f"days, each with its own capacity and demand. The job has {counted(len(outlook.setups), 'such closure')}."
     )
     return Section(f"closure-{number}", f"The closure at {closure.name}", lead, blocks, folded=False)
@@ -209,9 +209,7 @@ def _queues_text(preview: Preview) -> str:
     for slots, nodes in (boxes[patch] for patch in sorted(np.argsort(-cells, kind="stable")[:_MOST_QUEUES])):
         start, end = (clock(road["start_s"] + slot * road["slot_s"]) for slot in (slots.start, slots.stop))
         posts = dict.fromkeys(post_text(road["posts"][node]) for node in (nodes.start, nodes.stop - 1))
-        spans.append(
-            f"from {start} to {end} at {'milepost' if road['post_unit'] == 'mi' else 'km'} {' to '.join(posts)}"
-        )
+        spans.append(f"from {start} to {end} at {Units(road).post_word} {' to '.join(posts)}")
     which = (
         f"The {len(spans)} largest of this day's {len(boxes)} queues stand"
         if len(boxes) > len(spans)

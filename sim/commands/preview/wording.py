@@ -40,7 +40,7 @@ class ClosureWords:
         return f"{km * self.units.per_km:.1f} {self.unit}"
 
     def place(self, km: float) -> str:
-        return f"{'milepost' if self.unit == 'mi' else 'km'} {self._posts.at(km):z.1f}"
+        return f"{self.units.post_word} {self._posts.at(km):z.1f}"
 
     @property
     def name(self) -> str:
@@ -51,17 +51,14 @@ class ClosureWords:
     @property
     def over_pct(self) -> dict[str, float]:
         """The percentage of days over the limit on the queue, on the delay, and on either."""
-        limits = self.scenario.limits
-        queue, delay = self.outlook.queue_km > limits.queue_km, self.outlook.delay_min > limits.delay_min
+        queue, delay = self.scenario.limits.exceeded(self.outlook.queue_km, self.outlook.delay_min)
         days = {"queue": queue, "delay": delay, "either": queue | delay}
         return {name: 100 * float(np.mean(over)) for name, over in days.items()}
 
     def is_over(self, hour: HourOutlook) -> str:
         """How often an hour breaks a limit."""
-        limits = self.scenario.limits
-        usual, bad = (
-            queue > limits.queue_km or delay > limits.delay_min
-            for queue, delay in zip(hour.queue_km, hour.delay_min, strict=True)
+        usual, bad = np.any(
+            self.scenario.limits.exceeded(np.array(hour.queue_km), np.array(hour.delay_min)), axis=0
         )
         if usual:
             return "usually"

@@ -86,6 +86,16 @@ def test_queues_and_delays_worked_by_hand(tmp_path):
     assert day.tolist() == ["2024-03-04", 4, True, 10, 6, 10, 5, 10, 5, "2024-03-04 12:10:00"]
 
 
+def test_a_queue_as_long_as_the_limit_is_not_over_it(tmp_path):
+    """A node stands for half a mile. Three slow ones move along the road, and at the last time there are four."""
+    (road := tmp_path / "road.toml").write_text("[road]\nlength_mi = 6\nnodes = 13\n[limits]\nqueue_mi = 1.5")
+    slow = [range(first, first + 3) for first in range(1, 10)] + [range(1, 5)]
+    rows = readings({node / 2: [40 if node in own else 100 for own in slow] for node in range(13)})
+    found = sim.estimate(road, rows.rename(columns={"km": "milepost"}), estimator="linear")
+    assert found.intervals.queue_mi.tolist() == [1.5] * 9 + [2]
+    assert found.days.over_queue_limit_min.tolist() == [5]
+
+
 def test_a_work_zone_gets_bounded_and_a_queue_at_the_first_sensor_is_at_least_that_long():
     found = sim.estimate("lane-closure", readings({16: [20], 18: [20], 20: [100]}))
     assert found.estimator == "bounded" and found.summary[0].startswith("The longest queue was at least ")
