@@ -22,7 +22,8 @@ from sim.policies.contender import Contender
 from sim.policies.hooks import Review, hooks_of
 from sim.policies.standing import best_fixed
 from sim.scoring.field import FieldErrors, field_errors
-from sim.scoring.judge import Errors, Judge
+from sim.scoring.judge import Judge
+from sim.scoring.vehicles import Errors
 from sim.studies.running.case import Case
 from sim.world.days import Day, World, run_seeds
 from sim.world.readings import Means, fill_silence, interpreted, read, reports

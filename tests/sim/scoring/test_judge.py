@@ -65,6 +65,12 @@ def test_beyond_the_last_sensor_its_reading_stands_and_with_none_free_speed_does
     assert score(HALF_SLOW, standing(*nodes))["speed_kmh"] == pytest.approx(expected)
 
 
+def test_a_span_in_which_no_vehicle_leaves_has_nothing_to_score():
+    judge = Judge(HALF_SLOW, HALF_SLOW.speed_m_s, corridor_of(HALF_SLOW), 100)
+    assert not np.any(judge.errors(standing(0, 2), leaving_s=(0, 100)))
+    assert judge.errors(standing(0, 2), leaving_s=(100, 200)).speed_kmh == pytest.approx([15, 0])
+
+
 def test_a_standing_queue_has_a_finite_score():
     crawl = traffic_of([0, 1000, 2000], [0.01] * 3, [0.01, 0.01])
     assert np.isfinite(list(score(crawl, standing(0, 2), np.zeros((1, 3), np.float32)).values())).all()
