@@ -9,9 +9,8 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy  # each subpackage loads when first used, so a command that needs no statistics starts sooner
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
-from scipy.special import bdtr, betaincinv, softmax, stdtr, stdtrit
 
 CVAR_LEVEL = 0.8
 """CVaR is the mean of the worst fifth of the replications."""
@@ -110,7 +109,7 @@ def share_pct(
         centre = weights @ values
         parts = (weights * (values - centre)) ** 2 / (1 + weights @ weights)
         count = max(centre * (1 - centre) / (inflation * parts[:-1].sum() + parts[-1]) - 1, 1)
-        return float(betaincinv(count * centre, count * (1 - centre), level))
+        return float(scipy.special.betaincinv(count * centre, count * (1 - centre), level))
 
     return Estimate(100 * share, 100 * min(bound(0, 0.025), share), 100 * max(bound(1, 0.975), share))
 
@@ -149,7 +148,8 @@ def has_tail(replications: int) -> bool:
 def quantile(values: ArrayLike, level: float) -> Estimate:
     """Bounds are order statistics, and hold for any distribution. At 0.95 the upper one takes 72 values."""
     ordered = np.sort(np.asarray(values, float))
-    at_most = bdtr(np.arange(len(ordered)), len(ordered), level)  # that the quantile is below each value
+    # The chance that the quantile is below each value.
+    at_most = scipy.special.bdtr(np.arange(len(ordered)), len(ordered), level)
     lower, upper = ordered[at_most <= 0.025], ordered[at_most >= 0.975]
     low, high = (lower[-1] if len(lower) else math.nan), (upper[0] if len(upper) else math.nan)
     return Estimate(float(np.quantile(ordered, level)), float(low), float(high))
@@ -177,14 +177,15 @@ def _around(
     if days < 2:
         return Estimate(float(centre) + 0.0, math.nan, math.nan)
     risk = 0.025 / max(comparisons, 1)
-    student, rarer = stdtrit(days - 1, 1 - risk), math.log(risk, 0.025)  # a rarer day lies further out
+    student = scipy.special.stdtrit(days - 1, 1 - risk)
+    rarer = math.log(risk, 0.025)  # a rarer day lies further out
     if serial:
         chances, ratios = _serial_errors(off, serial)
 
         def beyond(multiple: float) -> float:
-            return chances @ stdtr(days - 1, -multiple / ratios) - risk
+            return chances @ scipy.special.stdtr(days - 1, -multiple / ratios) - risk
 
-        student = brentq(beyond, 0.99 * student, 1.01 * student * ratios.max())
+        student = scipy.optimize.brentq(beyond, 0.99 * student, 1.01 * student * ratios.max())
     below, above = (
         far / (days + 1) + student * math.sqrt(off @ off + far**2) / days
         for far in rarer * np.maximum(unseen, 0)
@@ -209,4 +210,5 @@ def _serial_errors(off: np.ndarray, serial: Serial) -> tuple[np.ndarray, np.ndar
     sizes = np.abs(np.diagonal(np.linalg.qr(white, mode="r"), axis1=1, axis2=2)).clip(1e-9)
     freedom = days - len(terms)
     likelihood = np.log(1 - _CORRELATIONS**2) / 2 - np.log(sizes) @ np.r_[np.ones(len(terms)), freedom]
-    return softmax(likelihood), np.maximum(sizes[:, -1] / sizes[:, 0] * math.sqrt(days / freedom), 1)
+    chances = scipy.special.softmax(likelihood)
+    return chances, np.maximum(sizes[:, -1] / sizes[:, 0] * math.sqrt(days / freedom), 1)

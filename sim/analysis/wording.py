@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scenarios.wording import listed, post_text
+from sim.analysis.statistics import Estimate
 from sim.units import KM_PER_MILE
-
-if TYPE_CHECKING:  # it loads SciPy, which is slow
-    from sim.analysis.statistics import Estimate
 
 _TOO_WIDE_PCT = 200
 """The bounds of a wider interval, as two days can give, would tell a reader nothing."""
@@ -55,7 +53,7 @@ def clock(time_s: float) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 
-def change(gain: "Estimate", noun: str = "error", than: str = "") -> str:
+def change(gain: Estimate, noun: str = "error", than: str = "") -> str:
     """Such as "12.0% less error than static (95% interval 9.1 to 14.9%)"."""
     if gain.mean == 0 and not gain.high > 0:
         return f"the same {noun} as {than}" if than else f"the same {noun}"
