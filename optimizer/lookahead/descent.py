@@ -114,18 +114,21 @@ def best_track(cost: np.ndarray, rules: Rules, tracks: np.ndarray, k: int, track
 
 
 @njit(cache=True)
-def polish(cost: np.ndarray, rules: Rules, tracks: np.ndarray, settled: np.ndarray) -> float:
+def polish(
+    cost: np.ndarray, rules: Rules, tracks: np.ndarray, settled: np.ndarray, price: np.ndarray
+) -> float:
     """Improve feasible tracks in place, one sensor after another until none gains, and return their cost.
 
     `settled` are tracks already polished on this cost. Only the periods around those that differ from them are
-    planned again, and a sensor only when its own track or a neighbour's has changed.
+    planned again, and a sensor only when its own track or a neighbour's has changed. `price` is each sensor's
+    last price of distance, at which the search for its next one starts. It is kept up to date.
     """
     (periods, sensors), held = tracks.shape, rules.held
     # `stale` has a spare entry, which stands for the missing neighbour of the first sensor and of the last.
-    track, stale, price = np.empty(periods, np.int64), np.empty(sensors + 1, np.int64), np.empty(sensors)
+    track, stale = np.empty(periods, np.int64), np.empty(sensors + 1, np.int64)
     begin, end = periods, 0 * periods  # with a plain 0, numba would compile the callees twice
     for k in range(sensors):
-        stale[k], price[k] = 0, 0.0
+        stale[k] = 0
     for k in range(held, sensors - held):
         for t in range(periods):
             if tracks[t, k] != settled[t, k]:
@@ -161,4 +164,4 @@ def polish(cost: np.ndarray, rules: Rules, tracks: np.ndarray, settled: np.ndarr
 
 def total_cost(cost: np.ndarray, rules: Rules, tracks: np.ndarray) -> float:
     """The cost of feasible tracks. Settled tracks are left as they are, so this needs no more compiled code."""
-    return polish(cost, rules, tracks, tracks)
+    return polish(cost, rules, tracks, tracks, np.empty(0))

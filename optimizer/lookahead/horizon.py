@@ -108,14 +108,6 @@ class Horizon:
         at_m, reach_m = self.positions_m, self.max_move_m + 1e-7
         first = np.maximum(at_m.searchsorted(at_m - reach_m), 1)
         last = np.minimum(at_m.searchsorted(at_m + reach_m, side="right") - 1, len(at_m) - 2)
-        # A move that outlasts its period is priced, beyond it, at what an average sensor saves in the next.
-        starts, ends = self.links(self.home)
-        before, here, after = starts[:-1], starts[1:], ends[1:]
-        saved = self.error[:, before, after] - self.error[:, before, here] - self.error[:, here, after]
-        overrun = np.zeros(len(saved))
-        overrun[:-1] = np.maximum(saved[1:], 0).sum(axis=1) / max(len(here), 1)
-        if self.pause is not None:
-            overrun *= np.maximum(1 - self.pause, 0)
         return Rules(
             at_m,
             self.home,
@@ -126,7 +118,7 @@ class Horizon:
             float(self.period_m),
             float(self.crew.setup) if self.crew else 0.0,
             self.toll,
-            overrun,
+            self._overrun(),
             np.ascontiguousarray(self.miss, float),  # or numba would compile it all again for another type
             self.overtaking,
             int(self.fixed_ends),
@@ -136,6 +128,16 @@ class Horizon:
             self._capacity_wh,
             float(self.batteries.wh_per_m),
         )
+
+    def _overrun(self) -> np.ndarray:
+        """A move that outlasts its period is priced, beyond it, at what an average sensor saves in the next."""
+        overrun = np.zeros(len(self.error))
+        if self.crew or self.max_move_m > self.period_m:
+            starts, ends = self.links(self.home)
+            before, here, after, later = starts[:-1], starts[1:], ends[1:], self.error[1:]
+            saved = later[:, before, after] - later[:, before, here] - later[:, here, after]
+            overrun[:-1] = np.maximum(saved, 0).sum(axis=1) / max(len(here), 1)
+        return overrun if self.pause is None else overrun * np.maximum(1 - self.pause, 0)
 
     @property
     def _capacity_wh(self) -> np.ndarray:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numba import njit, uint64
+from numba import njit
 
 from optimizer.lookahead.crew import plan_for_crew
 from optimizer.lookahead.descent import polish, total_cost
 from optimizer.lookahead.horizon import Horizon, Rules
 from optimizer.lookahead.tracks import follow
+
+_LANES = 32
+"""Spans are padded to a multiple of this, which the compiled loops take in whole SIMD steps."""
 
 
 def plan_ahead(
@@ -37,19 +40,19 @@ def plan_ahead(
     if not tries and len(wanted) == 1 and (tracks == settled).all():
         return tracks
 
-    cost = horizon.robust_cost(tracks)
-    best = polish(cost, rules, tracks, settled)
+    cost, price = horizon.robust_cost(tracks), np.zeros(len(rules.home))
+    best = polish(cost, rules, tracks, settled, price)
     for start in wanted[1:]:
         trial = follow(rules, start)
-        if (value := polish(cost, rules, trial, tracks)) < best:
+        if (value := polish(cost, rules, trial, tracks, price)) < best:
             best, tracks = value, trial
     if (
         changed >= periods
         and starts
         and total_cost(cost, rules, stay := _staying(horizon)) <= best * (1 + 1e-9)
     ):
-        best, tracks = polish(cost, rules, stay, settled), stay
-    return _with_ideal_layouts(horizon, cost, tracks, best, tries) if tries else tracks
+        best, tracks = polish(cost, rules, stay, settled, price), stay
+    return _with_ideal_layouts(horizon, cost, tracks, best, price, tries) if tries else tracks
 
 
 def _staying(horizon: Horizon) -> np.ndarray:
@@ -57,7 +60,7 @@ def _staying(horizon: Horizon) -> np.ndarray:
 
 
 def _with_ideal_layouts(
-    horizon: Horizon, cost: np.ndarray, tracks: np.ndarray, best: float, tries: int
+    horizon: Horizon, cost: np.ndarray, tracks: np.ndarray, best: float, price: np.ndarray, tries: int
 ) -> np.ndarray:
     """Try the layouts that would save most on these tracks, whose cost is `best`."""
     rules, spans, before = horizon.rules, _spans(len(tracks)), tracks
@@ -74,10 +77,10 @@ def _with_ideal_layouts(
             break
         weights[(layouts == layouts[span]).all(axis=1)] = 0
         trial = _visit(rules, held, layouts[span], *spans[span])
-        if (value := polish(cost, rules, trial, tracks)) < best - 1e-9 * abs(best):
+        if (value := polish(cost, rules, trial, tracks, price)) < best - 1e-9 * abs(best):
             best, tracks, promise = value, trial, None
     if tracks is not before:  # each trial was polished only near its span, but its energy is missed all day
-        polish(cost, rules, tracks, np.zeros_like(tracks))
+        polish(cost, rules, tracks, np.zeros_like(tracks), price)
     return tracks
 
 
@@ -111,48 +114,54 @@ def _visit(rules: Rules, held: np.ndarray, layout: np.ndarray, start: int, end: 
 
 def _ideal_layouts(cost: np.ndarray, rules: Rules, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each span, the best layout to hold through it if getting there were free, and its cost."""
-    nodes, pads = len(rules.free), 1 - rules.held
+    nodes, first, pads = len(rules.free), rules.held, 1 - rules.held
     stops = len(rules.home) + 2 * pads  # at an open end the path runs on to the pad
-    layouts, ideal = np.full((len(spans), stops), rules.held, np.int64), np.zeros(len(spans))
-    running = np.zeros((len(cost) + 1, nodes, nodes), np.float32)
-    for t, links in enumerate(cost):  # several times as fast as cumsum along the first axis
-        np.add(running[t], links.T, out=running[t + 1])
-    _shortest_paths(running, rules.free, spans, np.empty((stops, nodes), np.float32), layouts, ideal)
-    return layouts[:, pads : stops - pads], ideal
+    width = math.ceil(len(spans) / _LANES) * _LANES
+    begins, ends = np.zeros((2, width), np.uint32)
+    begins[: len(spans)], ends[: len(spans)] = spans.T
+    value, sums = (
+        np.full((stops, nodes, width), np.inf, np.float32),
+        np.zeros((2, len(cost) + width), np.float32),
+    )
+    value[0, nodes - 1 - first] = 0
+    onward, layouts = np.zeros(value.shape, np.int32), np.full((len(spans), stops), first)
+    _shortest_paths(cost, rules.free, begins, ends, sums, value, onward, layouts)
+    return layouts[:, pads : stops - pads], value[-1, first, : len(spans)]
 
 
-@njit(cache=True, fastmath={"nnan", "nsz"})
+@njit(cache=True)
 def _shortest_paths(
-    running: np.ndarray,
+    cost: np.ndarray,
     free: np.ndarray,
-    spans: np.ndarray,
+    begins: np.ndarray,
+    ends: np.ndarray,
+    sums: np.ndarray,
     value: np.ndarray,
+    onward: np.ndarray,
     layouts: np.ndarray,
-    ideal: np.ndarray,
 ) -> None:
-    """`running` is the cost so far by [period, to, from], and `value` that from a node to the end in k links.
+    """Dynamic programming for all the spans at once. `sums` is room to work in.
 
+    `value` is the least cost from a node to the end by [links, node, span], and `onward` the next node on that path.
     A path starts at the node that `layouts` comes filled with, and ends as far from the other end.
     """
-    (sensors, nodes), first = value.shape, layouts[0, 0]
+    (stops, nodes, spans), first, running, link = value.shape, layouts[0, 0], sums[0], sums[1]
     last = nodes - 1 - first
-    for span in range(len(spans)):
-        begin, end = spans[span, 0], spans[span, 1]
-        for k in range(sensors):
-            for i in range(nodes):
-                value[k, i] = np.inf
-        value[0, last] = 0
-        for k in range(1, sensors):
-            for j in range(first + sensors - k, last + 2 - k):
-                onward = value[k - 1, j]
-                if onward < np.inf and (free[j] or k == 1):
-                    for i in range(uint64(j)):
-                        total = running[end, j, i] - running[begin, j, i] + onward
-                        value[k, i] = total if total < value[k, i] else value[k, i]
-        ideal[span] = value[sensors - 1, first]
-        for k in range(1, sensors):
-            node, least = layouts[span, k - 1], np.inf
-            for j in range(node + 1, last + 1):
-                total = running[end, j, node] - running[begin, j, node] + value[sensors - 1 - k, j]
-                if total < least and (free[j] or k == sensors - 1):
-                    least, layouts[span, k] = total, j
+    for i in range(last - 1, first - 1, -1):
+        for j in range(i + 1, last + 1 if free[i] or i == first else 0):
+            for t in range(len(cost)):
+                running[t + 1] = running[t] + cost[t, i, j]
+            for span in range(spans):
+                link[span] = running[ends[span]] - running[begins[span]]
+            for k in range(max(stops - 1 - i + first, 1), min(stops - (i > first), last - j + 2)):
+                for span in range(spans):
+                    total, least, node = (
+                        link[span] + value[k - 1, j, span],
+                        value[k, i, span],
+                        onward[k, i, span],
+                    )
+                    value[k, i, span] = total if total < least else least
+                    onward[k, i, span] = np.int32(j) if total < least else node
+    for span in range(len(layouts)):
+        for k in range(1, stops):
+            layouts[span, k] = onward[stops - k, layouts[span, k - 1], span]

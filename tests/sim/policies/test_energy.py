@@ -84,4 +84,4 @@ def test_the_look_ahead_knows_that_the_night_ends_moves_and_repairs():
     forecast = Forecast(error, error, np.zeros((4, 12)), np.ones(4), np.ones(1))
     horizon = Problems(briefed()).horizon(situation, forecast, 0)
     assert horizon.ready.tolist() == [0, 2, 2, 0]
-    assert (horizon.rules.overrun > 0).tolist() == [True, False, True, False]
+    assert (replace(horizon, max_move_m=1e6).rules.overrun > 0).tolist() == [True, False, True, False]
