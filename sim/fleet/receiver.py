@@ -57,9 +57,9 @@ class Receiver:
 
     def interpret(self, slots: slice) -> None:
         """Once all the reports of these slots are in."""
-        if not (self._stood or (self.sent.flow_veh_h[slots] == 0).any()):
-            self.seen.speed_kmh[slots] = self.sent.speed_kmh[slots]
-            self.status[slots] = np.isfinite(self.sent.speed_kmh[slots]) * Status.READ
+        if not self._stood and self.sent.flow_veh_h[slots].all():
+            self.seen.speed_kmh[slots] = speed_kmh = self.sent.speed_kmh[slots]
+            self.status[slots] = np.isfinite(speed_kmh)  # `Status.READ` is 1, and `Status.UNKNOWN` 0
             return
         nodes, first = np.flatnonzero(self._used), self._corridor.slots + slots.start
         so_far = Means(*self._two_days[:, : self._corridor.slots + slots.stop, nodes])

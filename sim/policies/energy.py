@@ -1,6 +1,7 @@
 """What a planner may count on of the batteries, over the periods ahead and the nights between them."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from sim.fleet.rules import move_floor_wh, running_charge_wh, travel_wh_per_m
 from sim.units import DAY_S
 from sim.world.corridor import Corridor
 from sim.world.sunlight import STEP_S, expected_today
+
+_MOST_KNOWN = 1024
 
 
 class Energy:
@@ -29,21 +32,36 @@ class Energy:
         self._today_wh, self._rest_wh = self._running(dark_w_m2)
         self.net_wh, self._ceiling_wh, _ = self._day(1.0, 0)
         """[period] of a dark day: sunlight less standby."""
+        self._known: dict[tuple, tuple[np.ndarray, ...]] = {}
+
+    @staticmethod
+    def of(fleet: Fleet, corridor: Corridor, dark_w_m2: np.ndarray, days: int) -> "Energy":
+        """One for all the policies and cases that are told the same. Under one sun, they ask it the same too."""
+        return _shared(fleet, corridor, dark_w_m2.astype(float).tobytes(), days)
 
     def batteries(
         self, charge_wh: np.ndarray, ghi_w_m2: np.ndarray, period: int, periods: int, doubt: float
     ) -> Batteries:
         """From `period` on. Until today's sun shows, the share `doubt` of it is not counted on."""
+        key = len(ghi_w_m2), ghi_w_m2.sum(), period, periods, doubt
+        if key not in self._known:
+            if len(self._known) >= _MOST_KNOWN:
+                self._known.clear()
+            self._known[key] = self._limits(ghi_w_m2, period, periods, doubt)
+        net_wh, floor_wh, ceiling_wh = self._known[key]
+        return Batteries(charge_wh, net_wh, floor_wh, ceiling_wh, travel_wh_per_m(self.fleet))
+
+    def _limits(
+        self, ghi_w_m2: np.ndarray, period: int, periods: int, doubt: float
+    ) -> tuple[np.ndarray, ...]:
         brightness = expected_today(self.dark_w_m2, ghi_w_m2, doubt).sum() / (self.dark_w_m2.sum() or 1)
         net_wh, ceiling_wh, to_last_wh = self._day(brightness, period)
         if self.fleet.mover == "crew":
             to_last_wh[:] = 0
-        return Batteries(
-            charge_wh,
+        return (
             np.concatenate([net_wh, self.net_wh])[:periods],
             np.concatenate([np.maximum(self.floor_wh[period:], to_last_wh), self.floor_wh])[:periods],
             np.concatenate([ceiling_wh, self._ceiling_wh])[:periods],
-            travel_wh_per_m(self.fleet),
         )
 
     def _running(self, dark_w_m2: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -66,3 +84,8 @@ class Energy:
         # Sun that a full battery spills in the afternoon is not there to pay for the night.
         ceiling_wh[-1] = max(fleet.battery_wh - (running_wh[left:].max() - running_wh[-1]), 0)
         return net_wh, ceiling_wh, at_start_wh - lowest_wh
+
+
+@lru_cache(maxsize=8)
+def _shared(fleet: Fleet, corridor: Corridor, dark_w_m2: bytes, days: int) -> Energy:
+    return Energy(fleet, corridor, np.frombuffer(dark_w_m2), days)

@@ -24,7 +24,7 @@ class Problems:
         self.briefing, self.corridor, self.fleet = briefing, briefing.corridor, briefing.scenario.fleet
         corridor, self.moves = self.corridor, briefing.moves
         self.hold_periods = math.ceil(_HOLD_S / corridor.period_s)
-        self.energy = Energy(self.fleet, corridor, briefing.dark_ghi_w_m2, briefing.scenario.days)
+        self.energy = Energy.of(self.fleet, corridor, briefing.dark_ghi_w_m2, briefing.scenario.days)
         self.stranded_days = 1 if self.moves.by_crew or self.energy.net_wh.sum() > 0 else math.inf
         """How long a fleet that has spent its charge must stay where it is."""
         self._starts_s = np.append(corridor.boundaries_s[:-1], corridor.boundaries_s[:-1] + DAY_S)
