@@ -13,6 +13,7 @@ from sim.estimation.job import Basis, JobSample, JobTables
 from sim.world.corridor import Corridor
 from sim.world.days import World
 from sim.world.history import History
+from sim.world.triangles import packed
 
 _WORK_ZONE_TIE_BREAK = 1e-5
 """Behind a closure the queue's place is known, and the usual weight would spend a sensor on open road."""
@@ -87,17 +88,19 @@ class FitCache:
         return self._jobs[key]
 
     def fold_errors(self, subject: LinkScore, days: range) -> np.ndarray:
+        """The packed tables of these days, from a fit that has not seen them."""
         assert self.history is not None
-        return self.fitted(subject.estimator).errors_left_out(self.history, days, self.loss(subject.queues))
+        estimator, loss = self.fitted(subject.estimator), self.loss(subject.queues)
+        return packed(estimator.errors_left_out(self.history, days, loss))
 
     def keep(self, subject: LinkScore, by_fold: dict[range, np.ndarray]) -> None:
         """Join the folds' tables. `by_fold` is emptied on the way, so that they are not held twice."""
         assert self.history is not None
-        errors = np.empty_like(self.history.error_kmh)
+        errors = np.empty_like(self.history.link_kmh)
         for days in list(by_fold):
             errors[days] = by_fold.pop(days)
         self.tables[subject.key] = replace(
-            self.history, error_kmh=errors, score="queue" if subject.queues else "field"
+            self.history, link_kmh=errors, score="queue" if subject.queues else "field"
         )
 
     def of(self, history: History | None) -> "FitCache":

@@ -21,6 +21,7 @@ from sim.estimation.links import survey
 from sim.world.days import Day, World
 from sim.world.history import History, join
 from sim.world.readings import true_means
+from sim.world.triangles import packed, unpacked
 
 _FULL_KINDS = 5
 """A job with more kinds than this shares out their `uncertainty.draws`, but leaves each kind a few."""
@@ -56,12 +57,12 @@ class SampledDay(NamedTuple):
 def tabulated(days: Sequence[SampledDay], estimator: Estimator, loss: Loss) -> History:
     """The days as one history, with the link errors of a fitted estimator."""
     history = join([day.history for day in days])
-    errors = np.empty((len(days), *loss.empty().shape), np.float32)
-    for number, day in enumerate(days):
-        errors[number] = estimator.link_errors(
-            history.dates[number], history.speed_kmh[number], day.true_kmh, loss
-        )
-    return replace(history, error_kmh=errors, score="queue" if loss.queue_kmh else "field")
+    tables = (
+        estimator.link_errors(date, speed_kmh, day.true_kmh, loss)
+        for date, speed_kmh, day in zip(history.dates, history.speed_kmh, days, strict=True)
+    )
+    link_kmh = np.array([packed(table) for table in tables], np.float32)
+    return replace(history, link_kmh=link_kmh, score="queue" if loss.queue_kmh else "field")
 
 
 @dataclass(eq=False)
@@ -171,7 +172,7 @@ class JobTables:
     def mean(self, day: int) -> np.ndarray:
         """The expected table of this day of the job, by [period, from, to]."""
         if (kind := self.sample.kinds[day]) not in self._means:
-            self._means[kind] = self.history(day).error_kmh.mean(axis=0)
+            self._means[kind] = unpacked(self.history(day).link_kmh.mean(axis=0))
         return self._means[kind]
 
     @cached_property
@@ -182,4 +183,4 @@ class JobTables:
     def _tabulated(self, kind: int) -> History:
         days, loss = self.sample.of_kind(kind), self.loss
         history = tabulated(days, self.estimator, loss) if self.estimator else join([d.history for d in days])
-        return replace(history, error_kmh=loss.corridor.across_permanent(history.error_kmh))
+        return history.across_permanent(loss.corridor)

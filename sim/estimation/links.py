@@ -18,6 +18,7 @@ from sim.world.history import History
 from sim.world.readings import interpreted, read, reports
 from sim.world.seeds import Seeds
 from sim.world.traffic.passages import Traffic
+from sim.world.triangles import packed
 
 _SAMPLE = 12_000
 """About this many of a day's vehicles stand for all. More would only slow the work."""
@@ -37,9 +38,9 @@ def survey(world: World, day: Day, by_vehicle: bool = True) -> History:
     sensing, traffic = world.scenario.sensing, day.traffic
     sent = reports(traffic, read(traffic, sensing, day.seeds), sensing, world.corridor, day.seeds)
     speed_kmh, _ = interpreted(sent, world.corridor)
-    errors = np.empty((0, 0, 0), np.float32)
+    errors = np.empty((0, 0), np.float32)
     if by_vehicle:
-        errors = link_errors(traffic, sensing, world.corridor, day.seeds.branch("survey"))
+        errors = packed(link_errors(traffic, sensing, world.corridor, day.seeds.branch("survey")))
     return History(
         (day.date,), errors[None], speed_kmh[None], np.nan_to_num(sent.flow_veh_h)[None], day.filled[None]
     )

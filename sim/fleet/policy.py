@@ -1,7 +1,7 @@
 """What a policy is, and all that it may know."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -64,7 +64,7 @@ class Briefing:
 @lru_cache(maxsize=6)
 def _across_permanent(history: History, corridor: Corridor) -> History:
     """Cached, so that the policies of a study still share all that is learned from one history."""
-    return replace(history, error_kmh=corridor.across_permanent(history.error_kmh))
+    return history.across_permanent(corridor)
 
 
 class Policy:

@@ -14,6 +14,7 @@ from sim.units import MINUTE_S
 from sim.world.corridor import Corridor
 from sim.world.history import History
 from sim.world.traffic.simulate import is_weekend
+from sim.world.triangles import link_numbers, unpacked
 
 COVERAGE = 0.8
 """Deviations are scaled so that this share of history's errors fall inside them, each day left out in turn."""
@@ -36,8 +37,10 @@ class UsualDay(NamedTuple):
     """Arrays by [period, ...], as in `Forecast`."""
 
     mean_kmh: np.ndarray
-    variance: np.ndarray
     dev_kmh: np.ndarray
+    link_mean_kmh: np.ndarray
+    link_variance: np.ndarray
+    """These two are packed."""
     miss: np.ndarray
     flow: np.ndarray
     """The period's share of the day's vehicles or, for a score by slots, of its time."""
@@ -69,8 +72,10 @@ class CalendarForecast:
         # A path's cost is linear in these chances, which holds only while they are small.
         self.missed = np.pad(missed.clip(max=0.4), ((0, 0), (0, 0), (1, 1)))
         """[day, period, padded node]: the chance of a missed reading."""
-        self._activity = history.error_kmh.sum(axis=(2, 3), dtype=np.float64) + 1e-12
-        self._long_run = (history.mean_error_kmh / self._activity.sum(axis=1).mean()).astype(np.float32)
+        self._activity = history.link_kmh.sum(axis=2, dtype=np.float64) + 1e-12
+        self._long_run = (history.link_kmh.sum(axis=(0, 1), dtype=float) / self._activity.sum()).astype(
+            np.float32
+        )
         self._flow = history.flow_veh_h[..., 0].reshape(by_period[:3]).sum(axis=2) + 1e-12
         self._flow = self._flow if by_vehicle else np.ones_like(self._flow)
         self._flow /= self._flow.sum(axis=1, keepdims=True)
@@ -80,34 +85,34 @@ class CalendarForecast:
         apart = np.subtract.outer(*[np.arange(corridor.periods)] * 2) * corridor.period_s / _TIMING_S
         blur = np.exp(-(apart**2) / 2) * (abs(apart) <= 2.5)
         self._blur = (blur / blur.sum(axis=1, keepdims=True)).astype(np.float32)
+        self._reach = int(np.count_nonzero(blur[0])) - 1
+        self._by_day = np.ascontiguousarray(history.link_kmh).reshape(len(history), -1)
         self._usual: dict[bool, UsualDay] = {}
         self._joined: dict[tuple[bool, ...], UsualDay] = {}
 
     def mix(self, weights: np.ndarray, periods: slice) -> np.ndarray:
-        """The weighted sum over days of link errors, blurred in time."""
-        return self._mixes(weights, periods)[0]
+        """The weighted sum over days of link errors, blurred in time, by [period, from, to]."""
+        blur, columns = self._blurring(periods)
+        sums = weights.astype(np.float32) @ self._by_day[:, columns]
+        return unpacked(blur @ sums.reshape(blur.shape[1], -1))
 
-    def _mixes(self, weights: np.ndarray, periods: slice) -> np.ndarray:
-        """That sum, and the same of their squares."""
-        blur, error_kmh = self._blur[periods], self.history.error_kmh
-        first, last = blur.any(axis=0).nonzero()[0][[0, -1]]
-        sums = np.zeros((2, (last + 1 - first) * error_kmh[0, 0].size), np.float32)
-        by_day = np.ascontiguousarray(error_kmh).reshape(len(weights), -1)
-        _add_days(by_day, first * error_kmh[0, 0].size, weights.astype(np.float32), *sums)
-        mixed = blur[:, first : last + 1] @ sums.reshape(2, last + 1 - first, -1)
-        return mixed.reshape(*mixed.shape[:2], *error_kmh.shape[2:])
+    def _blurring(self, periods: slice) -> tuple[np.ndarray, slice]:
+        """The weights that blur these periods with those near them, and the columns of `_by_day` that hold those."""
+        first, end, _ = periods.indices(len(self._blur))
+        first, end = max(first - self._reach, 0), min(end + self._reach, len(self._blur))
+        return self._blur[periods, first:end], slice(first * len(self._long_run), end * len(self._long_run))
 
     @cached_property
     def standing(self) -> tuple[np.ndarray, np.ndarray]:
         """Errors and misses by period for the mean of all days, on which the best fixed layout is chosen."""
-        return self.history.error_kmh.mean(axis=0), self._miss(np.ones(len(self.history)))
+        return unpacked(self.history.link_kmh.mean(axis=0)), self._miss(np.ones(len(self.history)))
 
     @cached_property
     def spread(self) -> float:
         """Standard deviations in a deviation, calibrated on links about as long as a fleet's."""
         history, nodes = self.history, self.corridor.nodes
         link = self._typical_links(nodes // 6, step=max(nodes // 20, 1))
-        errors = history.error_kmh[:, :, *link].astype(float)
+        errors = history.link_kmh[:, :, link].astype(float)
         scores = []
         for day, date in enumerate(history.dates if len(history) > 1 else ()):
             weights = self.analogs.by_calendar(date) * (np.arange(len(history)) != day)
@@ -129,10 +134,16 @@ class CalendarForecast:
             weights, nodes = self.analogs.by_calendar(date), self.corridor.nodes
             mean, variance = self.moments(weights, slice(None), effective_days(weights))
             link = self._typical_links(nodes // 7)
-            noise = _NOISE_SHARE * np.sqrt(variance[:, *link] / effective_days(weights)).mean(axis=1)
-            noise += _NOISE_FLOOR * mean[:, *link].mean()
+            noise = _NOISE_SHARE * np.sqrt(variance[:, link] / effective_days(weights)).mean(axis=1)
+            noise += _NOISE_FLOOR * mean[:, link].mean()
             self._usual[is_weekend(date)] = UsualDay(
-                mean, variance, self.deviation(variance), self._miss(weights), weights @ self._flow, noise
+                unpacked(mean),
+                self.deviation(variance),
+                mean,
+                variance,
+                self._miss(weights),
+                weights @ self._flow,
+                noise,
             )
         return self._usual[is_weekend(date)]
 
@@ -146,24 +157,29 @@ class CalendarForecast:
         return self._joined[kinds]
 
     def deviation(self, variance: np.ndarray) -> np.ndarray:
-        return np.float32(self.spread) * np.sqrt(variance)
+        """By [..., from, to], from a packed variance."""
+        return unpacked(np.float32(self.spread) * np.sqrt(variance))
 
     def moments(self, weights: np.ndarray, periods: slice, days: float) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the variance, packed, where these weights are worth so many days."""
         activity, flow = self._blur[periods] @ (weights @ self._activity), (weights @ self._flow)[periods]
         long_run, unseen = (
             np.multiply.outer(size.astype(np.float32), shape)
             for size, shape in ((activity, self._long_run), (flow, self._anywhere))
         )
-        mean, square = self._mixes(weights, periods)
+        blur, columns = self._blurring(periods)
+        sums = np.zeros((2, columns.stop - columns.start), np.float32)
+        _add_days(self._by_day, columns.start, weights.astype(np.float32), *sums)
+        mean, square = blur @ sums.reshape(2, blur.shape[1], -1)
         return _shrunk(mean, square, long_run, unseen, days)
 
-    def _typical_links(self, gaps: int, step: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Their padded ends. A score by nodes finds no error between neighbours, so its links have a node inside."""
+    def _typical_links(self, gaps: int, step: int = 1) -> np.ndarray:
+        """Their packed entries. A score by nodes finds no error between neighbours, so its links have a node inside."""
         nodes = self.corridor.nodes
+        origin, numbers = np.arange(1, nodes, step), link_numbers(nodes + 2)
         if gaps < 2 < nodes and self.history.score != "speed":
-            return np.arange(1, nodes - 1), np.arange(3, nodes + 1)
-        origin = np.arange(1, nodes, step)
-        return origin, np.minimum(origin + max(gaps, 1), nodes)
+            return numbers[np.arange(1, nodes - 1), np.arange(3, nodes + 1)]
+        return numbers[origin, np.minimum(origin + max(gaps, 1), nodes)]
 
     def _miss(self, weights: np.ndarray) -> np.ndarray:
         """A miss matters most when errors are large, so each day counts by the size of its errors."""

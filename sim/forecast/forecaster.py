@@ -12,6 +12,7 @@ from sim.forecast.queues import surprises
 from sim.units import HOUR_S
 from sim.world.corridor import Corridor
 from sim.world.history import History
+from sim.world.triangles import unpacked
 
 _TRUST = 0.8
 _TRUST_FADES_S = 3 * HOUR_S
@@ -45,7 +46,7 @@ class Forecaster:
         self.history, self.corridor = history, corridor
         self.calendar = CalendarForecast(history, corridor, sensing, scheduled)
         leads_s = np.arange(0, _TRUST_FADES_S, corridor.period_s)
-        self._trust = (_TRUST * (1 - leads_s / _TRUST_FADES_S)).astype(np.float32)[:, None, None]
+        self._trust = (_TRUST * (1 - leads_s / _TRUST_FADES_S)).astype(np.float32)[:, None]
 
     @staticmethod
     @lru_cache(maxsize=6)
@@ -76,7 +77,7 @@ class Forecaster:
         if not (news := max(map(len, [trust, *queues]))):
             return Forecast(usual.mean_kmh, usual.dev_kmh, usual.miss, usual.noise_kmh, weights)
 
-        mean, variance, dev = usual.mean_kmh.copy(), usual.variance[:news].copy(), usual.dev_kmh.copy()
+        mean, variance = usual.link_mean_kmh[:news].copy(), usual.link_variance[:news].copy()
         if near := len(trust):
             near_mean, near_variance = calendar.moments(
                 alike, slice(period, period + near), effective_days(weights)
@@ -88,5 +89,6 @@ class Forecaster:
         for queue in queues:
             mean[: len(queue)] += queue
             variance[: len(queue)] += queue**2
-        dev[:news] = calendar.deviation(variance)
-        return Forecast(mean, dev, usual.miss, usual.noise_kmh, weights, news)
+        error_kmh = np.concatenate([unpacked(mean), usual.mean_kmh[news:]])
+        dev_kmh = np.concatenate([calendar.deviation(variance), usual.dev_kmh[news:]])
+        return Forecast(error_kmh, dev_kmh, usual.miss, usual.noise_kmh, weights, news)

@@ -32,7 +32,7 @@ class StudyHooks:
     welcomes_history = False
     """Whether it takes what history there is, though it needs none."""
     plans_on_links = True
-    """Whether it reads `History.error_kmh`, which is costly to work out for an estimator."""
+    """Whether it reads history's link errors, which is costly to work out for an estimator."""
     plans_on_job = False
     """Whether, on a road with closures, it takes `Briefing.job` in place of history."""
     plans_over_draws = False

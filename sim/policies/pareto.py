@@ -9,6 +9,7 @@ from sim.forecast.forecaster import Forecast
 from sim.forecast.objectives import benefit, estimate, reductions
 from sim.policies.planning import Nominal
 from sim.policies.problems import whole_fleet
+from sim.world.triangles import unpacked
 
 GAP = 0.02
 """Where the front is too large to prove, its compromise is proven to within this share of its error."""
@@ -31,8 +32,9 @@ class Pareto(Nominal):
         weights, spread, nodes = forecast.weights, forecaster.calendar.spread, horizon.home[working]
 
         fall = np.zeros((len(history), len(nodes) + 2, len(horizon.positions_m)))
+        error_kmh = unpacked(history.link_kmh[:, situation.period])
         for k, node in enumerate(nodes):
-            saved = reductions(history.error_kmh[:, situation.period], np.delete(nodes, k))
+            saved = reductions(error_kmh, np.delete(nodes, k))
             fall[:, k + 1] = saved - saved[:, [node]]
         rise = benefit(history, self.briefing.corridor, situation.period, weights, spread)
         plan = relocate_pareto(

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from optimizer.lookahead import Horizon, best_reachable, cost_of, plan_ahead
-from sim.estimation.links import padded, unpadded
+from sim.estimation.links import unpadded
 from sim.fleet.policy import Briefing, Policy, Situation
 from sim.forecast.forecaster import Forecast
 from sim.forecast.job import JobForecaster
@@ -20,6 +20,7 @@ from sim.policies.schedule import JobPlanner, least_gain
 from sim.policies.standing import forecaster_for
 from sim.units import HOUR_S
 from sim.world.sunlight import STEP_S
+from sim.world.triangles import link_numbers
 
 _FIRST_TRIES, _TRIES = 24, 3
 """Effort of the search. A day's first plan is built from nothing; later ones mostly mend it."""
@@ -39,17 +40,20 @@ class Nominal(Policy, StudyHooks):
     forgets_overnight = True
     plans_on_job = True
     gamma = 0.0
-    quiet_tries = 1
-    """Effort at a review when the readings have told nothing."""
     tows_by_schedule = True
     """Whether, with closures, a crew's moves follow from the schedule alone and so are the same in every run."""
+    _tracks: np.ndarray
+    """The last plan, by [period, sensor]."""
 
     def start(self, briefing: Briefing) -> Sequence[int]:
         self.briefing, self.problems, job = briefing, Problems(briefing), briefing.job
         self.forecaster = JobForecaster(job) if job else forecaster_for(briefing)
         self.planner = job and JobPlanner(briefing, job.mean, (type(self), self.name, self.gamma))
+        corridor, lookahead_s = briefing.corridor, briefing.scenario.policy.lookahead_h * HOUR_S
+        self._ahead = min(max(math.ceil(lookahead_s / corridor.period_s), 1), corridor.periods)
+        """The most periods in a plan."""
         self._forget()
-        self._claims: list[tuple[tuple, np.ndarray, np.ndarray]] = []
+        self._claims: list[tuple] = []
         self._promise: Promise | None = None
         return self.planner.first_layout() if self.planner else super().start(briefing)
 
@@ -59,17 +63,32 @@ class Nominal(Policy, StudyHooks):
         if self.planner and situation.crew and self.tows_by_schedule:
             return self.planner.follow(situation, self._tows)
         # Where the sensors really are counts for more than any plan.
-        if situation.period == 0 or set(self._tracks[:1].flat) != set(padded(situation.nodes)):
+        home = sorted(node + 1 for node in situation.nodes)
+        if situation.period == 0 or self._layout(0) != home:
             self._forget()
-        forecast, horizon = self._pose(situation)
+        forecast = self._look_ahead(situation)
+        stays = self._layout(1) == home and self._changed(situation, forecast) == 0
+        if stays and not self.briefing.corridor.permanent:  # those alter the forecast as it is posed
+            self._tracks, self._news = self._tracks[1:], 0
+            self._claim(situation.period, forecast.error_kmh[0], forecast.dev_kmh[0])
+            return situation.nodes
+
+        horizon = self._pose(situation, forecast)
         nodes = self.choose(situation, forecast, horizon)
         if situation.period == 0:
             self._promise = self.promise(situation)
+        self._links = horizon.links(nodes)
+        self._claim(situation.period, horizon.error[0], horizon.error_dev[0])
+        goals = dict(zip(home, unpadded(nodes), strict=True))
+        return [goals[node + 1] for node in situation.nodes]
 
-        links = horizon.links(nodes)
-        if (dev_kmh := horizon.error_dev[0][links]).any():
-            self._claims.append(((situation.period, *links), horizon.error[0][links], dev_kmh))
-        return unpadded(nodes[np.array(situation.nodes).argsort().argsort()])
+    def _layout(self, step: int) -> list[int]:
+        """The padded nodes of the last plan in this step of it, in order; none if it has no such step."""
+        return sorted(self._tracks[step].tolist()) if step < len(self._tracks) else []
+
+    def _claim(self, period: int, error_kmh: np.ndarray, dev_kmh: np.ndarray) -> None:
+        """Keep the forecast of the links that are held, to be set against the truth."""
+        self._claims.append((period, *self._links, error_kmh[self._links], dev_kmh[self._links]))
 
     def _forget(self) -> None:
         self._tracks = np.empty((0, 0), int)
@@ -79,28 +98,35 @@ class Nominal(Policy, StudyHooks):
         """A whole plan, made afresh and without today's readings."""
         self._forget()
         unread = replace(situation, speed_kmh=situation.speed_kmh[:0])
-        self.choose(unread, *self._pose(unread))
+        forecast = self._look_ahead(unread)
+        self.choose(unread, forecast, self._pose(unread, forecast))
         return self._tracks
 
-    def _pose(self, situation: Situation) -> tuple[Forecast, Horizon]:
-        """The forecast and the problem, which ends with the cost of holding its last layout afterwards."""
+    def _time_left(self, situation: Situation) -> tuple[int, int]:
+        """The coming period's number in the run, and how many periods are left."""
+        periods, planner = self.briefing.corridor.periods, self.planner
+        now = planner.period_of(situation) if planner else situation.day * periods + situation.period
+        return now, max(self.briefing.scenario.days * periods - now, periods - situation.period)
+
+    def _look_ahead(self, situation: Situation) -> Forecast:
+        return self.forecast(situation, min(self._ahead, self._time_left(situation)[1]))
+
+    def _pose(self, situation: Situation, forecast: Forecast) -> Horizon:
+        """The problem, which ends with the cost of holding its last layout afterwards."""
         corridor, scenario, planner = self.briefing.corridor, self.briefing.scenario, self.planner
-        now = planner.period_of(situation) if planner else situation.day * corridor.periods + situation.period
-        left = max(scenario.days * corridor.periods - now, corridor.periods - situation.period)
-        ahead = max(math.ceil(scenario.policy.lookahead_h * HOUR_S / corridor.period_s), 1)
-        forecast = self.forecast(situation, min(ahead, left, corridor.periods))
+        now, left = self._time_left(situation)
         horizon = self.problems.horizon(situation, forecast, self.gamma)
         history, periods = self.forecaster.on(situation.date).history, len(horizon.error)
         if planner and history.score == "queue":
             toll = scenario.policy.caution * least_gain(corridor)
             horizon = replace(horizon, toll=toll * (1 + _HASTE * bool(situation.crew) * np.arange(periods)))
         if planner and situation.crew:
-            return forecast, horizon.then_holding(planner.holding(now + periods))
-        if periods == corridor.periods < left and self._changed(situation, forecast, horizon) != 0:
+            return horizon.then_holding(planner.holding(now + periods))
+        if periods == corridor.periods < left and self._changed(situation, forecast) != 0:
             days_after = min(left / corridor.periods - 1, self.problems.stranded_days)
             later = planner.holding(now + periods) if planner else days_after * history.mean_error_kmh
             horizon = horizon.then_holding(later)
-        return forecast, horizon
+        return horizon
 
     def forecast(self, situation: Situation, periods: int) -> Forecast:
         return self.forecaster.forecast(situation.date, situation.period, periods, situation.speed_kmh)
@@ -120,13 +146,13 @@ class Nominal(Policy, StudyHooks):
         if new and self.planner and horizon.crew:
             starts.insert(0, best_reachable(horizon))
         self._tracks = self.search(situation, forecast, horizon, starts)
-        self._news, self._was_short_handed = forecast.news, bool(horizon.ready.any())
+        self._news, self._was_short_handed = forecast.news, _is_short_handed(situation)
         return self._tracks[0]
 
     def search(
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
-        changed = self._changed(situation, forecast, horizon)
+        changed = self._changed(situation, forecast)
         return self._plan(horizon, starts, self._tries(situation, forecast), changed)
 
     def _plan(
@@ -148,12 +174,20 @@ class Nominal(Policy, StudyHooks):
         return bool(situation.ghi_w_m2[-round(_REVIEW_S / STEP_S) :].any())
 
     def _tries(self, situation: Situation, forecast: Forecast) -> int:
-        return (_TRIES if forecast.news else self.quiet_tries) if self._is_review(situation, forecast) else 0
+        """New layouts are looked for at a review, if there is news or the horizon has rolled on to new periods."""
+        if not self._is_review(situation, forecast):
+            return 0
+        return _TRIES if forecast.news else int(len(forecast.error_kmh) == self._ahead)
 
-    def _changed(self, situation: Situation, forecast: Forecast, horizon: Horizon) -> int | None:
+    def _changed(self, situation: Situation, forecast: Forecast) -> int | None:
         """How many periods the last plan saw otherwise than they look now; None if it cannot be built on."""
-        short = len(horizon.error) * self.briefing.corridor.period_s <= 2 * _REVIEW_S
-        if short or self._is_review(situation, forecast) or horizon.ready.any() or self._was_short_handed:
+        short = self._ahead * self.briefing.corridor.period_s <= 2 * _REVIEW_S
+        if (
+            short
+            or self._is_review(situation, forecast)
+            or _is_short_handed(situation)
+            or self._was_short_handed
+        ):
             return None
         return max(forecast.news, self._news - 1)
 
@@ -166,16 +200,21 @@ class Nominal(Policy, StudyHooks):
 
     def review(self, truth: Truth) -> Review:
         """The day's promise and, for each link held in each period, whether the truth lay within its deviation."""
-        claims, self._claims, inside = self._claims, [], []
+        claims, self._claims, inside = [claim for claim in self._claims if claim[-1].any()], [], []
         if claims:
-            truth_kmh = self.briefing.corridor.across_permanent(truth())
-            inside = [held for where, error, dev in claims for held in abs(truth_kmh[where] - error) <= dev]
+            periods, starts, ends, error_kmh, dev_kmh = map(np.array, zip(*claims, strict=True))
+            truth_kmh = self.briefing.corridor.across_permanent(truth())[periods[:, None], starts, ends]
+            inside = (abs(truth_kmh - error_kmh) <= dev_kmh).ravel().tolist()
         if (promise := self._promise) is None:
             return Review(inside)
         gamma = self.gamma
         return Review(
             inside, promise.bound_kmh(gamma), promise.expected_kmh, gamma, promise.independent_pct(gamma)
         )
+
+
+def _is_short_handed(situation: Situation) -> bool:
+    return any(sensor.state != "working" for sensor in situation.sensors)
 
 
 def _first_plan(horizon: Horizon, starts: list[np.ndarray]) -> np.ndarray:
@@ -218,25 +257,25 @@ class Stochastic(Nominal):
         self, situation: Situation, forecast: Forecast, horizon: Horizon, starts: list[np.ndarray]
     ) -> np.ndarray:
         """CVaR is a mean under weights on the worst scenarios. So search, shift weight to those, and search again."""
-        if self._changed(situation, forecast, horizon) == 0:
+        if (changed := self._changed(situation, forecast)) == 0:
             return super().search(situation, forecast, horizon, starts)
         settings, weights = self.briefing.scenario.policy.stochastic, forecast.weights
         forecaster = self.forecaster.on(situation.date)
         today = np.arange(situation.period, self.briefing.corridor.periods)[: len(horizon.error)]
 
         def judged(tracks: np.ndarray) -> tuple[float, np.ndarray]:
-            links = horizon.links(tracks[: len(today)])
-            by_day = forecaster.history.error_kmh[:, today[:, None], *links].sum(axis=(1, 2))
+            links = link_numbers(len(horizon.positions_m))[horizon.links(tracks[: len(today)])]
+            by_day = forecaster.history.link_kmh[:, today[:, None], links].sum(axis=(1, 2))
             shift = settings.cvar_weight * (tail_weights(by_day, weights, settings.cvar_level) - weights)
             return cost_of(horizon, tracks) + shift @ by_day, shift
 
-        plain = self._plan(horizon, starts, self._tries(situation, forecast))
-        error = horizon.error.copy()
-        error[: len(today)] += forecaster.calendar.mix(judged(plain)[1], slice(today[0], today[-1] + 1))
-        wary = self._plan(
-            replace(horizon, error=error.clip(min=0)), [plain, *starts[:1]], self._tries(situation, forecast)
-        )
-        return min(plain, wary, key=lambda tracks: judged(tracks)[0])
+        tries, near = self._tries(situation, forecast), today[:changed]
+        plain = self._plan(horizon, starts, tries, changed)
+        (cost, shift), error = judged(plain), horizon.error.copy()
+        error[: len(near)] += forecaster.calendar.mix(shift, slice(near[0], near[-1] + 1))
+        np.maximum(error[: len(near)], 0, out=error[: len(near)])
+        wary = self._plan(replace(horizon, error=error), [plain, *starts[:1]], tries, changed)
+        return plain if (wary == plain).all() or cost <= judged(wary)[0] else wary
 
 
 def tail_weights(costs: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
@@ -250,12 +289,15 @@ class Hindsight(Nominal):
     """As `nominal`, but told each link's true error for the whole day. A yardstick, not a proven bound."""
 
     name = "hindsight"
-    quiet_tries = _TRIES
     tows_by_schedule = False
 
     def foresee(self, truth: Truth) -> None:
         self.truth_kmh = np.ascontiguousarray(truth(), np.float32)
         self._certain = np.zeros_like(self.truth_kmh)
+
+    def _tries(self, situation: Situation, forecast: Forecast) -> int:
+        """No news comes to it, but it searches as hard as if some had."""
+        return _TRIES if self._is_review(situation, forecast) else 0
 
     def promise(self, situation: Situation) -> None:
         """It knows the day, so it has nothing to promise."""

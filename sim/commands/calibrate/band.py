@@ -33,8 +33,7 @@ def band_margins_kmh(fit: Fit, real: Observed) -> tuple[float, float] | None:
         values.repeat(corridor.slots_per_period, axis=1)
         for values in (twin.speed_kmh, twin.flow_veh_h, real.speed_kmh)
     )
-    no_table = np.broadcast_to(np.float32(np.nan), (len(twin), corridor.periods, *[corridor.nodes + 2] * 2))
-    history = History(twin.dates, no_table, speed_kmh, flow_veh_h, np.zeros(speed_kmh.shape, bool))
+    history = History.of_speeds(twin.dates, speed_kmh, flow_veh_h)
     estimator, cells = Learned().fitted(Background(corridor, history, free_kmh)), []
     for sensors in sorted({min(size, corridor.nodes - 1) for size in _FLEETS} - {1}):
         read = np.isin(np.arange(corridor.nodes), np.linspace(0, corridor.nodes - 1, sensors).round())

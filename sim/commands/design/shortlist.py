@@ -17,6 +17,7 @@ from sim.policies.contender import Contender
 from sim.policies.registry import estimator_named
 from sim.policies.standing import Even, best_fixed, best_on
 from sim.world.days import World
+from sim.world.triangles import unpacked
 
 ESTIMATORS = ("linear", "smoothing", "learned")
 """For the mean error, the simplest first. `mean` is the straight line at its midpoint, and so is left out."""
@@ -140,7 +141,7 @@ class Shortlist:
         history = self.fits.history_for(LinkScore(estimator_named(estimator), queues=False))
         assert history is not None
         weights = self.weights * [date not in unseen for date in history.dates]
-        return np.tensordot(weights / weights.sum(), history.error_kmh.sum(axis=1, dtype=float), 1)
+        return unpacked(weights / weights.sum() @ history.link_kmh.sum(axis=1, dtype=float))
 
     def _best(self, sensors: int, table: Callable[[Unseen], np.ndarray], unseen: Unseen) -> list[int]:
         return best_on(table(unseen), self._briefing(sensors))

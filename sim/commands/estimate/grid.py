@@ -52,8 +52,7 @@ def background_on(grid: Corridor, world: World, seed: int, workers: Workers, sho
     speed_kmh, flow_veh_h = (
         np.repeat(_means(values, edges), grid.slots_per_period, axis=1) for values in (speed_kmh, flow_veh_h)
     )
-    no_table = np.broadcast_to(np.float32(np.nan), (len(days), grid.periods, grid.nodes + 2, grid.nodes + 2))
-    history = History(dates, no_table, speed_kmh, flow_veh_h, np.zeros(speed_kmh.shape, bool))
+    history = History.of_speeds(dates, speed_kmh, flow_veh_h)
     record_s = max(step_s, grid.period_s)
     return Background(
         grid, history, world.assumed_free_kmh, record_s if field or step_s != grid.period_s else None

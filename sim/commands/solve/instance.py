@@ -13,6 +13,7 @@ from sim.forecast.calendar import effective_days
 from sim.forecast.objectives import benefit, estimate, reductions
 from sim.policies.schedule import least_gain
 from sim.policies.standing import best_fixed, forecaster_for
+from sim.world.triangles import unpacked
 
 _PAD_KM = 0.001
 """How far beyond the road the nodes lie that stand for its open ends."""
@@ -32,7 +33,7 @@ def instance_arrays(briefing: Briefing, date: dt.date, *, drivable: bool) -> dic
     weights, error, error_dev = usual.weights, usual.error_kmh, usual.dev_kmh
     if drivable:
         weights = np.full(len(history), 1 / len(history))
-        error, variance = calendar.moments(weights, slice(None), effective_days(weights))
+        error, variance = map(unpacked, calendar.moments(weights, slice(None), effective_days(weights)))
         error_dev = calendar.spread * np.sqrt(variance)
 
     held, layout = int(corridor.fixed_ends), padded(best_fixed(briefing))
@@ -49,7 +50,7 @@ def instance_arrays(briefing: Briefing, date: dt.date, *, drivable: bool) -> dic
 
     falls, rises = [], []
     for period in range(corridor.periods):
-        saved = savings(history.error_kmh[:, period]).transpose(1, 0, 2)
+        saved = savings(unpacked(history.link_kmh[:, period])).transpose(1, 0, 2)
         falls.append(estimate(saved - saved.diagonal(0, 1, 2)[:, :, None], weights, calendar.spread))
         rises.append(benefit(history, corridor, period, weights, calendar.spread))
 

@@ -19,6 +19,7 @@ from sim.policies.open_loop import Schedule
 from sim.studies.running.case import Case
 from sim.studies.running.policy_run import Outcome, PolicyRun, Scene
 from sim.studies.running.runner import gather
+from sim.world.triangles import unpacked
 
 DAYS = 20
 """About this many are run, spread over the history."""
@@ -117,7 +118,7 @@ def _realized(road: LearnedRoad, day: int, scene: Scene, outcome: Outcome) -> di
     before, periods = log.layouts.copy(), np.arange(corridor.periods)[:, None]
     for order in made:
         before[order.period, order.sensor] = order.from_node
-    error_kmh = history.error_kmh[day]
+    error_kmh = unpacked(history.link_kmh[day])
     unmoved, moved = (
         error_kmh[periods, *corridor.links(at)].sum(dtype=float) for at in (before, log.layouts)
     )

@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.lookahead import Horizon, cost_of
 from sim.fleet.policy import Briefing
 from sim.units import DAY_S, HOUR_S
+from sim.world.triangles import unpacked
 
 _MOST_MISSED = 0.4
 """A path's cost is linear in the chances of a miss, which holds only while they are small."""
@@ -35,7 +36,7 @@ def replayed_kmh(briefing: Briefing, day: int, problem: Horizon, tracks: np.ndar
         weights = np.broadcast_to(unrest.sum(axis=2, keepdims=True) + 1e-9, by_period)
         miss[:, 1:-1] = np.average(1 - read, axis=1, weights=weights).clip(max=_MOST_MISSED)
     happened, out = (
-        replace(problem, error=history.error_kmh[day], miss=miss),
+        replace(problem, error=unpacked(history.link_kmh[day]), miss=miss),
         _outages(briefing, day, tracks.shape[1]),
     )
     failed_kmh = sum(_absence_kmh(happened, t, tracks[t], out[t]) for t in range(len(out)) if out[t].any())

@@ -27,8 +27,7 @@ def day(seed, road=ROAD, queue=True):
 def background(days, road=ROAD, queue=True):
     speed_kmh = np.array([day(seed, road, queue) for seed in range(days)])
     dates = tuple(dt.date(2024, 3, 4) + dt.timedelta(7 * (n // 5) + n % 5) for n in range(days))
-    table = np.zeros((days, road.periods, road.nodes + 2, road.nodes + 2), np.float32)
-    return Background(road, History(dates, table, speed_kmh, 0 * speed_kmh, speed_kmh < 0), 105.0)
+    return Background(road, History.of_speeds(dates, speed_kmh, 0 * speed_kmh), 105.0)
 
 
 def at(nodes, speed_kmh):

@@ -9,6 +9,7 @@ from sim.forecast.forecaster import Forecaster
 from sim.forecast.queues import growing_queue, profile_errors
 from sim.world.corridor import Corridor
 from sim.world.history import History
+from sim.world.triangles import packed, unpacked
 
 AT_M = np.arange(12) * 500.0
 CORRIDOR = Corridor(AT_M, 0.0, 8 * 1800.0, 1800.0)
@@ -24,11 +25,11 @@ def queue(nodes, slots=slice(12, 36)):
 
 
 def errors_of(speed):
-    return profile_errors(speed, AT_M).reshape(8, 6, 14, 14).mean(axis=1) / 8
+    return unpacked(profile_errors(speed, AT_M)).reshape(8, 6, 14, 14).mean(axis=1) / 8
 
 
 def forecaster(speeds, dates=None):
-    errors = np.array([errors_of(speed) for speed in speeds])
+    errors = packed(np.array([errors_of(speed) for speed in speeds]))
     speeds = np.array(speeds)
     history = History(
         tuple(dates or [MONDAY] * len(speeds)), errors, speeds, np.ones(speeds.shape), speeds < 0
@@ -41,7 +42,7 @@ def seen(speed, slots, nodes=(0, 4, 8, 11)):
 
 
 def test_a_profile_has_the_error_of_its_harmonic_mean():
-    errors = profile_errors(np.array([30.0, 30, 90, 90]), np.array([0, 1000, 1000.001, 2000]))
+    errors = unpacked(profile_errors(np.array([30.0, 30, 90, 90]), np.array([0, 1000, 1000.001, 2000])))
     assert (errors[1, 4], errors[0, 4], errors[1, 5]) == pytest.approx((60 - 45, 90 - 45, 45 - 30), rel=1e-4)
 
 
@@ -67,7 +68,7 @@ def test_a_queue_that_history_lacks_is_noticed_and_then_fades():
 
 def test_a_sketched_queue_grows_upstream_only():
     analogs = forecaster([FREE]).calendar.analogs
-    errors = growing_queue(analogs, queue([6])[20], (5, np.array([6]), 7), np.array([0, 1800.0]))
+    errors = unpacked(growing_queue(analogs, queue([6])[20], (5, np.array([6]), 7), np.array([0, 1800.0])))
     assert errors[0, 1, 5] == pytest.approx(0, abs=1e-3)
     assert errors[1, 1, 5] > 1
     assert errors[:, 8, 12] == pytest.approx(0, abs=1e-3)
