@@ -35,7 +35,7 @@ class Analogs:
         ).clip(min=1)
         """[node]"""
         by_day = np.where(known, history.speed_kmh, self.free_kmh)
-        self.speed_kmh = np.ascontiguousarray(by_day.transpose(1, 2, 0), float)
+        self.speed_kmh = np.ascontiguousarray(by_day.transpose(1, 2, 0), np.float32)
         """[slot, node, day], with an empty road at its free speed."""
         self._usual = [np.where(self.weekend == weekend, 1, _OTHER_DAY_TYPE) for weekend in (False, True)]
         self._usual = [weights / weights.sum() for weights in self._usual]
