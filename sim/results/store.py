@@ -27,7 +27,7 @@ _LIBRARIES = "roamsense", "numpy", "numba", "scipy", "simpy", "pyomo", "highspy"
 _STRAYS = {_LOCK, f".{MANIFEST}.draft", ".DS_Store", "Thumbs.db", "desktop.ini"}
 """A folder that holds only these counts as empty."""
 _WRITTEN = (
-    "scenario.toml report.html moves.csv readings.csv plan.json placement.csv placement.geojson "
+    "scenario.toml report.html moves.csv readings.csv plan.json placement.csv placement.geojson crew-sheet.csv "
     "front.parquet payoff.parquet plan.parquet validation.parquet comparison.parquet trial.parquet"
 )
 """What any command may put in a folder, besides the manifest, the parts and a study's tables."""

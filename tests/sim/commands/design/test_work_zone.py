@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 
 import pandas as pd
 import pytest
@@ -78,6 +79,14 @@ def test_the_rule_stands_beside_the_advice_and_nothing_is_said_to_be_learned(ran
     assert set(found.options.estimator) == {"bounded"}
     assert not re.search("learn|past days", " ".join(found.verdict)) and "Nothing was measured here" in text
     assert max(len(line) for line in text.splitlines() if "  $" in line) <= 100
+
+
+def test_a_study_that_replaces_the_design_leaves_none_of_its_files_for_a_crew_to_follow(ran, tmp_path):
+    shutil.copytree(ran[1].folder, tmp_path / "reused")
+    for out in ("reused", "new"):
+        sim.run("paper", "even", changes={"demand.scale": 0.05}, out=tmp_path / out, replace=True)
+    reused, new = ({path.name for path in (tmp_path / out).iterdir()} for out in ("reused", "new"))
+    assert reused == new
 
 
 def test_the_sheet_follows_the_closure_and_is_what_advise_says(ran):
