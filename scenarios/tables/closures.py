@@ -139,6 +139,10 @@ class Uncertainty(ScenarioTable):
         description="Multiplies that capacity in the scored runs, but not in what policies plan for.",
     )
 
+    @property
+    def has_spread(self) -> bool:
+        return bool(self.capacity_sd or self.demand_sd)
+
 
 class Limits(ScenarioTable):
     """What the agency accepts. The defaults are those of the planning tool Q-DAT."""

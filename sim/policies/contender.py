@@ -48,8 +48,8 @@ class Contender:
 
     def basis(self, scenario: Scenario) -> Basis | None:
         """The simulated days that its policy plans on in place of history, if any."""
-        hooks, spread = hooks_of(self.policy), scenario.uncertainty
-        drawn = hooks.plans_over_draws and bool(spread.capacity_sd or spread.demand_sd)
+        hooks = hooks_of(self.policy)
+        drawn = hooks.plans_over_draws and scenario.uncertainty.has_spread
         if drawn or (hooks.plans_on_job and scenario.closures):
             return Basis(drawn, by_vehicle=self.subject(scenario) is None)
         return None

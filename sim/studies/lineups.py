@@ -28,7 +28,7 @@ def comparison(scenario: Scenario, policies: Policies | None) -> Lineup:
             policies = [*(f"{name}+bounded" for name in policies), *work_zone(world)]
         else:
             if scenario.history.days:
-                hedged = ["robust-static"] if _is_uncertain(scenario) else []
+                hedged = ["robust-static"] if scenario.uncertainty.has_spread else []
                 paper = ["even", *fixed, "static", *hedged, "nominal", "robust", *plan, "hindsight"]
                 policies = [*paper, "static+mean", "static+learned", "nominal+learned"]
             policies = usual(world, policies)
@@ -38,7 +38,7 @@ def comparison(scenario: Scenario, policies: Policies | None) -> Lineup:
 
 def work_zone(world: World) -> list[Entry]:
     """The contenders for a road with closures. Nothing was measured there, so all report with `bounded`."""
-    hedged = ["robust-static"] if _is_uncertain(world.scenario) else []
+    hedged = ["robust-static"] if world.scenario.uncertainty.has_spread else []
     names = ["rule", "static", *hedged, "nominal", "robust"]
     return [f"{name}+bounded" for name in names]
 
@@ -48,10 +48,6 @@ def usual(world: World, policies: Sequence[Entry]) -> list[Entry]:
     if world.scenario.closures:
         return work_zone(world)
     return [*([] if world.history_size else ["even+linear", "survey+learned"]), *policies]
-
-
-def _is_uncertain(scenario: Scenario) -> bool:
-    return bool(scenario.uncertainty.capacity_sd or scenario.uncertainty.demand_sd)
 
 
 def runnable(policies: Policies, world: World) -> tuple[tuple[Contender, ...], list[str]]:

@@ -79,7 +79,7 @@ class _Fresh(World):
         No fleet here learns its job's draw, so a day's error is as it would be, and the days are independent.
         """
         scenario, job = self.scenario, replication
-        if scenario.uncertainty.capacity_sd or scenario.uncertainty.demand_sd:
+        if scenario.uncertainty.has_spread:
             job += day * self.run_count
         job += self.stream * MAX_REPLICATIONS
         if scenario.closures and self.stream != _TESTING:  # these draws cover the spread more evenly

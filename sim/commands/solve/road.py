@@ -49,7 +49,7 @@ class LearnedRoad:
         """Build the history. Nothing was measured behind a closure, so there the estimator is `bounded` by default."""
         reporter = estimator_named(estimator) if estimator else Bounded() if scenario.closures else None
         (world,) = open_worlds(scenario)
-        if scenario.uncertainty.capacity_sd or scenario.uncertainty.demand_sd:
+        if scenario.uncertainty.has_spread:
             world = _DrawnWorld(**{field.name: getattr(world, field.name) for field in fields(world)})
         if not world.history_days:
             raise InputError(f"{scenario.name}: an instance is built from history, and history.days is 0")

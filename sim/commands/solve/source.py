@@ -74,7 +74,7 @@ def _from_history(
         "positions_km": (world.corridor.positions_m / 1000).tolist(),
         "sensors": road.briefing.layout_size,
         "open_ends": not world.corridor.fixed_ends,
-        "drawn": bool(scenario.uncertainty.capacity_sd or scenario.uncertainty.demand_sd),
+        "drawn": scenario.uncertainty.has_spread,
         "learned_dates": world.measured_dates(world.history_days),
         "score": "speed" if subject is None else "queue" if subject.queues else "field",
         "estimator": road.estimator and road.estimator.name,
