@@ -6,7 +6,7 @@
 Vehicles and days: mean CPU time of default replications in this process, after compilation and history. The
 small and the large take turns. The small road has a tenth of the demand.
 Replications: the whole command on two workers, whose memory should stay flat.
-Corridor: 80 km, 200 nodes, 30 sensors and a week, on two workers that should each stay under 4 GB.
+Corridor: 80 km, 200 nodes, 30 sensors and a week, on two workers, for the peak memory of each process.
 """
 
 import argparse
