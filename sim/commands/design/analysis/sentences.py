@@ -174,7 +174,7 @@ def practice(advice: FleetAdvice) -> str:
 
 
 def is_as_good(advice: FleetAdvice, option: Option) -> bool:
-    """Whether today's practice costs no more, meets any target, and did no worse or still did what was asked."""
+    """Whether another fleet costs no more, meets any target, and did no worse or still did what was asked."""
     shown, brief = advice.shown, advice.brief
     if option.cost > shown.cost or not brief.meets(option.promised_kmh):
         return False
@@ -192,6 +192,12 @@ def caveats(advice: FleetAdvice) -> Iterator[str]:
     """What could change the decision, the gravest first. The last says what the result rests on."""
     option, scenario = advice.shown, advice.folder.scenario
     yield from _broken(advice)
+    rival = advice.fixed.get(option.sensors) if option.rival and "fixed" in advice.brief.movers else None
+    if rival and rival.held_out.days and is_as_good(advice, rival):
+        yield (
+            f"The held-out days do not confirm the gain from moving: on them {fleet(rival)} did as well, "
+            f"at {money(advice, rival.cost)}. The advice rests on the days that chose."
+        )
     for other in advice.practice:
         if is_as_good(advice, other):
             yield f"Today's practice is as good here, at {money(advice, other.cost)}."

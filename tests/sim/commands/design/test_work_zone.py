@@ -10,6 +10,8 @@ import pytest
 
 import sim
 from sim.commands.design import days, work_zone
+from sim.commands.design.analysis.advice import FleetAdvice
+from sim.commands.design.analysis.sentences import caveats
 from sim.commands.design.function import Design
 from tests.sim.commands.design.test_command import roamsense
 
@@ -68,6 +70,17 @@ def test_cheap_moves_make_towing_pay_and_are_in_the_cost(ran):
     assert choice["fixed_sensors_to_match"] > choice["sensors"]
     saved = 250 * (choice["fixed_sensors_to_match"] - choice["sensors"])
     assert choice["break_even_per_move"] == pytest.approx(saved / choice["moves"], abs=0.01)
+
+
+@pytest.mark.parametrize(("more_missed", "warned"), [(0, True), (20, False)])
+def test_a_gain_from_towing_that_the_held_out_days_do_not_show_is_a_caveat(ran, more_missed, warned):
+    advice = FleetAdvice(ran[1])
+    towed = advice.shown
+    missed = towed.held_out.missed_pct._replace(mean=towed.held_out.missed_pct.mean + more_missed)
+    advice.fixed[towed.sensors] = advice.fixed[towed.sensors]._replace(
+        held_out=towed.held_out._replace(missed_pct=missed)
+    )
+    assert any("do not confirm the gain from moving" in caveat for caveat in caveats(advice)) == warned
 
 
 def test_the_rule_stands_beside_the_advice_and_nothing_is_said_to_be_learned(ran):
