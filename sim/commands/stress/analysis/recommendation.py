@@ -139,14 +139,12 @@ class Recommendation:
         whose = "" if name == self.choice else f"with {self._name(name)}, "
         start = capitalized(f"{whose}a promise of under {promised} held on")
         limits = [promise_limit(trial, name, condition) for condition in trial.surprises]
-        if limits[0].case == 0:
+        breaks = self._reached(limits)
+        # A promise that seldom holds has little left for a surprise to break, which is no merit.
+        if limits[0].case == 0 or (not breaks and kept.mean() < 0.5):
             yield f"{start} only {kept.sum()} of {len(kept)} ordinary days."
         else:
-            end = (
-                f"breaks with {breaks}"
-                if (breaks := self._reached(limits))
-                else "no surprise surely breaks it"
-            )
+            end = f"breaks with {breaks}" if breaks else "no surprise surely breaks it"
             yield f"{start} {kept.sum()} of {len(kept)} ordinary days, and {end}."
 
     def _reached(self, limits: Iterable[Limit]) -> str:

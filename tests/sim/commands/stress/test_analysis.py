@@ -40,6 +40,13 @@ def test_a_promise_and_a_move_can_fail_as_written(tmp_path):
     assert "held on only 10 of 20 ordinary days" in results.verdict[2]
 
 
+def test_a_promise_that_never_held_is_not_said_to_withstand_the_surprises(tmp_path):
+    never, uncalibrated = promising(broken=DAYS), {"policy.robust.confidence": None}
+    results = stressed(tmp_path, never, {"noise": [never] * 3}, changes=uncalibrated)
+    assert limits(results, "promise_breaks_at") == {"noise": None}
+    assert results.verdict[2].endswith("held on only 0 of 20 ordinary days.")
+
+
 def test_a_move_that_loses_under_surprise_is_not_recommended(tmp_path):
     results = stressed(tmp_path, promising(), {"dark": [promising(6)] * 3})
     assert json.loads(results.to_json())["recommended"] == "static"
