@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from sim.pages.frame.road import RoadPicture
 
@@ -28,7 +28,8 @@ class Key(NamedTuple):
     label: str
     colour: str
     dash: str = "solid"
-    mark: Literal["line", "dot", "ring", "area"] = "line"
+    mark: str = "line"
+    """Or "dot", "ring" or "area", or one of Plotly's symbols. Those that page.html has no shape for are dots."""
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ class Look(NamedTuple):
         return Key(self.label, self.colour, self.dash)
 
     @property
+    def marker_key(self) -> Key:
+        """For points that no line joins."""
+        return Key(self.label, self.colour, mark=self.symbol)
+
+    @property
     def cell(self) -> Cell:
         return Cell(self.label, colour=self.colour)
 

@@ -5,7 +5,7 @@ import numpy as np
 from sim.analysis import promises
 from sim.analysis.columns import FigureFormat
 from sim.analysis.samples import estimator_of
-from sim.pages.frame.page import Block, Cell, Chart, Key, Row, Section, Switch, Table
+from sim.pages.frame.page import Block, Cell, Chart, Row, Section, Switch, Table
 from sim.pages.frame.palette import INK, RED, Look, is_budget
 from sim.pages.frame.plots import axis, curve
 from sim.pages.study.figures import cell, columns
@@ -71,7 +71,7 @@ def _days(subject: Subject, name: str, number: int, switched: bool) -> Chart:
         "xaxis": axis("Day", tickformat="d", dtick=1 if len(days) < 12 else None),
         "yaxis": axis(f"{score} error ({subject.speed_unit})", rangemode="tozero", hoverformat=".2f"),
     }
-    legend = [promised.key, *(Key(look.label, look.colour, mark="dot") for look in (kept, broken))]
+    legend = [promised.key, *(look.marker_key for look in (kept, broken))]
     title = f"Each day's error and promise, with {name}"
     when = {"promiser": number} if switched else {}
     return Chart(f"promise-days-{number}", title, traces, layout, legend=legend, wide=True, when=when)

@@ -7,7 +7,7 @@ from typing import Any
 from sim.commands.design.analysis.advice import FleetAdvice
 from sim.commands.design.analysis.options import Option
 from sim.commands.design.analysis.words import KINDS, fleet, target
-from sim.pages.frame.page import Chart, Key, Trace
+from sim.pages.frame.page import Chart, Trace
 from sim.pages.frame.palette import BLUE, GREEN, INK, RED, Look
 from sim.pages.frame.plots import axis, curve, level
 
@@ -71,7 +71,7 @@ def _against_cost(
     for look, options in (*points, (_PRACTICE, advice.practice)):
         if options:
             traces.append(trace(look, options, mode="markers"))
-            legend.append(Key(look.label, look.colour, mark="dot"))
+            legend.append(look.marker_key)
     ring = {"symbol": "circle-open", "size": 22, "color": INK, "line": {"width": 2}}
     traces.append(trace(Look("", INK, ""), [advice.shown], marker=ring, mode="markers"))
     shapes = [limit] if limit else []

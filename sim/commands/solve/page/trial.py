@@ -100,7 +100,7 @@ def _chart(solved: Solved) -> Chart:
             text = [f"{_name(row)}, {counted(row.moves, 'move')}" for _, row in trial[shown].iterrows()]
             dots = {"mode": "markers", "marker": marker, "text": text, "hoverinfo": "text"}
             traces.append(curve(look, realized[shown], trial.realized_benefit[shown], **dots))
-            legend.append(Key(look.label, look.colour, mark="dot"))
+            legend.append(look.marker_key)
     across, up = (axis(f"{name} ({detail})") for name, detail, _ in map(solved.heading, ("error", "benefit")))
     layout = {"xaxis": across, "yaxis": up}
     return Chart("realized", "What the plans realized", traces, layout, "", legend, height=380, wide=True)
