@@ -126,11 +126,13 @@ def verdict(info: Mapping[str, Any], front: pd.DataFrame, trial: pd.DataFrame) -
             proof,
         ]
     own = rows.loc[chosen.point]
-    opening = (
-        headline("moving", outcome_of(own, static), "under this plan")
-        if own.moves
-        else "Leave the sensors standing"
-    )
+    outcome = outcome_of(own, static)
+    if not own.moves:
+        opening = "Leave the sensors standing"
+    elif outcome == "within noise" and gain_of(own).low > 0:
+        opening = "The gain from moving under this plan is too small, or too unlike its forecast, to count on"
+    else:
+        opening = headline("moving", outcome, "under this plan")
     skipped = f" It skipped {skipped_share(own)} of its moves."
     sentences = [
         f"{opening}. "

@@ -11,7 +11,7 @@ from optimizer import DayPlan, Front, FrontPoint
 from scenarios import load
 from scenarios.errors import InputError
 from sim.commands.solve.trial import pick, summarize
-from sim.commands.solve.verdict import STATIC
+from sim.commands.solve.verdict import STATIC, verdict
 from tests.sim.pages.samples import Written
 from tests.sim.roads import measured
 
@@ -125,6 +125,14 @@ def test_ctrl_c_in_the_trial_keeps_the_least_error(morning, monkeypatch):
     found = sim.solve(morning, grid=2)
     assert found.chosen == found.front.points[0] != found.front.chosen
     assert "no plan was tried out" in Written.of(found.folder).text
+
+
+@pytest.mark.parametrize(("low_pct", "opening"), [(0.1, "too small"), (-0.1, "within noise")])
+def test_a_sure_but_tiny_gain_is_not_called_noise(solution, low_pct, opening):
+    info, trial = json.loads((solution.folder / "study.json").read_bytes()), solution.table("trial")
+    trial.loc[trial.point != STATIC, ["moves", "gain_pct", "gain_low_pct"]] = 1, 0.2, low_pct
+    front = solution.table("front").assign(chosen=lambda front: front.point == 0)
+    assert opening in verdict(info, front, trial.assign(days=20, gain_high_pct=0.5))[0]
 
 
 def test_if_no_plan_passes_the_advice_is_to_stand_still(morning, monkeypatch):
