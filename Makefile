@@ -7,7 +7,7 @@ run: .venv/run.stamp
 	$(BIN)/python run_sim.py $(ARGS)
 
 test: .venv/dev.stamp
-	$(BIN)/python -m pytest -n 2 $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

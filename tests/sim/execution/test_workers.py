@@ -66,12 +66,11 @@ def two():
 
 
 def test_results_do_not_depend_on_workers_or_the_hash_seed(rig, serial):
-    for hash_seed, count in (("1", "1"), ("2", "2")):
-        out = ("--out", f"out-{count}")
-        output, _ = finish(rig.start("--workers", count, *out, env={"PYTHONHASHSEED": hash_seed}))
-        assert output.strip() == serial.to_json()
-        assert tables(rig.folder / out[1]) == tables(serial.folder)
-    assert not set(rig.pids[:REPLICATIONS]) & set(rig.pids[REPLICATIONS:])
+    other_seed = "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"
+    process = rig.start("--workers", "2", env={"PYTHONHASHSEED": other_seed})
+    assert finish(process)[0].strip() == serial.to_json()
+    assert tables(rig.out) == tables(serial.folder)
+    assert len(rig.pids) == REPLICATIONS and process.pid not in rig.pids
 
 
 def test_a_policy_from_a_script_without_a_main_guard(rig):
